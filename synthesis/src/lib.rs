@@ -1,0 +1,1 @@
+//! Solves games on Boolean circuits.
