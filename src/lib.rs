@@ -1,1 +1,5 @@
 //! A toolchain for Heptagon/BZR.
+
+mod base;
+mod kernel;
+mod typed;

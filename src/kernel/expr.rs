@@ -1,0 +1,219 @@
+//! The kernel's expressions, their traversal, and constructors that fold constants.
+
+use super::{Node, VarId};
+use crate::base::{Binary, Catalog, ConstantId, RecordId, Span, Type, Unary, Value};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    /// Any value but `Value::Opaque`.
+    Literal(Value),
+    /// `Catalog::zero` of an aggregate or abstract type.
+    Zero(Type),
+    /// A named array or record.
+    Constant(ConstantId),
+    Variable(VarId),
+    Unary(Unary, Box<Expr>),
+    /// The span lets an explanation point at an operation that a proof approximates.
+    Binary(Binary, Box<[Expr; 2]>, Span),
+    /// Condition, then, else. Only the chosen branch is computed.
+    If(Box<[Expr; 3]>),
+    /// Computes only the branch of the variable's `Value::case`, which always has one.
+    Case(VarId, Vec<Expr>),
+    Array(Vec<Expr>),
+    Fill(Box<Expr>, u32),
+    Concat(Box<[Expr; 2]>),
+    Slice {
+        array: Box<Expr>,
+        start: u32,
+        length: u32,
+    },
+    /// Array and index. The index is clamped to the array.
+    Index(Box<[Expr; 2]>),
+    /// `default` when an index is out of range.
+    IndexOr {
+        array: Box<Expr>,
+        indices: Vec<Expr>,
+        default: Box<Expr>,
+    },
+    /// `array` itself when an index is out of range.
+    Update {
+        array: Box<Expr>,
+        indices: Vec<Expr>,
+        value: Box<Expr>,
+    },
+    Record(RecordId, Vec<Expr>),
+    Field(Box<Expr>, usize),
+    FieldUpdate {
+        record: Box<Expr>,
+        field: usize,
+        value: Box<Expr>,
+    },
+    /// The second value, best stored where the first one is.
+    Overwrite(Box<[Expr; 2]>),
+}
+
+/// The body of both `operands` and `operands_mut`, which differ only in how they borrow.
+macro_rules! operands {
+    ($expr:expr, $iter:ident, $unbox:ident, $visit:expr) => {
+        match $expr {
+            Expr::Literal(_) | Expr::Zero(_) | Expr::Constant(_) | Expr::Variable(_) => {}
+            Expr::Unary(_, one) | Expr::Fill(one, _) | Expr::Slice { array: one, .. } | Expr::Field(one, _) => {
+                $visit(one.$unbox())
+            }
+            Expr::Binary(_, two, _) | Expr::Concat(two) | Expr::Index(two) | Expr::Overwrite(two) => {
+                two.$iter().for_each($visit)
+            }
+            Expr::If(three) => three.$iter().for_each($visit),
+            Expr::Case(_, many) | Expr::Array(many) | Expr::Record(_, many) => many.$iter().for_each($visit),
+            Expr::IndexOr { array, indices, default: last } | Expr::Update { array, indices, value: last } => {
+                [array.$unbox()].into_iter().chain(indices).chain([last.$unbox()]).for_each($visit)
+            }
+            Expr::FieldUpdate { record, value, .. } => [record.$unbox(), value.$unbox()].into_iter().for_each($visit),
+        }
+    };
+}
+
+impl From<VarId> for Expr {
+    fn from(variable: VarId) -> Expr {
+        Expr::Variable(variable)
+    }
+}
+
+impl From<bool> for Expr {
+    fn from(truth: bool) -> Expr {
+        Expr::Literal(Value::Bool(truth))
+    }
+}
+
+impl std::ops::Not for Expr {
+    type Output = Expr;
+
+    fn not(self) -> Expr {
+        match self {
+            Expr::Literal(Value::Bool(truth)) => Expr::from(!truth),
+            Expr::Unary(Unary::Not, operand) => *operand,
+            other => Expr::Unary(Unary::Not, Box::new(other)),
+        }
+    }
+}
+
+impl Expr {
+    pub fn int(number: i32) -> Expr {
+        Expr::Literal(Value::Int(number))
+    }
+
+    pub fn zero(ty: &Type, catalog: &Catalog) -> Expr {
+        match ty {
+            Type::Array(..) | Type::Record(_) | Type::Abstract(_) => Expr::Zero(ty.clone()),
+            _ => Expr::Literal(catalog.zero(ty)),
+        }
+    }
+
+    pub fn binary(operator: Binary, left: Expr, right: Expr, span: Span) -> Expr {
+        match (operator, left.as_bool(), right.as_bool()) {
+            (Binary::And, Some(true), _) | (Binary::Or, Some(false), _) => right,
+            (Binary::And, _, Some(true)) | (Binary::Or, _, Some(false)) => left,
+            (Binary::And, Some(false), _) | (Binary::And, _, Some(false)) => false.into(),
+            (Binary::Or, Some(true), _) | (Binary::Or, _, Some(true)) => true.into(),
+            _ => Expr::Binary(operator, Box::new([left, right]), span),
+        }
+    }
+
+    pub fn conditional(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+        match (condition.as_bool(), then.as_bool(), otherwise.as_bool()) {
+            (Some(true), ..) => then,
+            (Some(false), ..) => otherwise,
+            (_, Some(true), Some(false)) => condition,
+            (_, Some(false), Some(true)) => !condition,
+            _ if matches!(then, Expr::Literal(_)) && then == otherwise => then,
+            _ => Expr::If(Box::new([condition, then, otherwise])),
+        }
+    }
+
+    pub fn index(array: Expr, index: Expr) -> Expr {
+        Expr::Index(Box::new([array, index]))
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        match self {
+            Expr::Literal(Value::Bool(truth)) => Some(*truth),
+            _ => None,
+        }
+    }
+
+    /// Whether repeating it costs nothing.
+    pub fn is_atom(&self) -> bool {
+        matches!(self, Expr::Literal(_) | Expr::Zero(_) | Expr::Constant(_) | Expr::Variable(_))
+    }
+
+    /// Visits the direct subexpressions, from left to right.
+    pub fn operands<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+        operands!(self, iter, as_ref, &mut visit)
+    }
+
+    pub fn operands_mut(&mut self, mut visit: impl FnMut(&mut Expr)) {
+        operands!(self, iter_mut, as_mut, &mut visit)
+    }
+
+    pub fn reads(&self, visit: &mut impl FnMut(VarId)) {
+        if let Expr::Variable(variable) | Expr::Case(variable, _) = self {
+            visit(*variable);
+        }
+        self.operands(|operand| operand.reads(visit));
+    }
+
+    pub fn rename(&mut self, renaming: &impl Fn(VarId) -> VarId) {
+        if let Expr::Variable(variable) | Expr::Case(variable, _) = self {
+            *variable = renaming(*variable);
+        }
+        self.operands_mut(|operand| operand.rename(renaming));
+    }
+
+    pub fn ty(&self, node: &Node, catalog: &Catalog) -> Type {
+        let of = |expr: &Expr| expr.ty(node, catalog);
+        let array = |expr: &Expr| match of(expr) {
+            Type::Array(element, length) => (Type::clone(&element), length),
+            _ => unreachable!("the kernel is well typed"),
+        };
+        match self {
+            Expr::Literal(value) => literal_type(value),
+            Expr::Zero(ty) => ty.clone(),
+            Expr::Constant(constant) => catalog.constants[*constant].ty.clone(),
+            Expr::Variable(variable) => node.variables[*variable].ty.clone(),
+            Expr::Unary(operator, _) => operator.ty(),
+            Expr::Binary(operator, ..) => operator.result_type(),
+            Expr::If(parts) => of(&parts[1]),
+            Expr::Case(_, branches) => of(&branches[0]),
+            Expr::Array(items) => Type::array(of(&items[0]), items.len() as u32),
+            Expr::Fill(item, length) => Type::array(of(item), *length),
+            Expr::Concat(parts) => {
+                let (element, length) = array(&parts[0]);
+                Type::array(element, length + array(&parts[1]).1)
+            }
+            Expr::Slice { array: whole, length, .. } => Type::array(array(whole).0, *length),
+            Expr::Index(parts) => array(&parts[0]).0,
+            Expr::IndexOr { default: same, .. }
+            | Expr::Update { array: same, .. }
+            | Expr::FieldUpdate { record: same, .. } => of(same),
+            Expr::Record(record, _) => Type::Record(*record),
+            Expr::Field(record, field) => match of(record) {
+                Type::Record(id) => catalog.records[id].fields[*field].1.clone(),
+                _ => unreachable!("the kernel is well typed"),
+            },
+            Expr::Overwrite(parts) => of(&parts[0]),
+        }
+    }
+}
+
+fn literal_type(value: &Value) -> Type {
+    match value {
+        Value::Bool(_) => Type::Bool,
+        Value::Int(_) => Type::Int,
+        Value::Float(_) => Type::Float,
+        Value::String(_) => Type::String,
+        Value::Enum(id, _) => Type::Enum(*id),
+        Value::Array(items) => Type::array(literal_type(&items[0]), items.len() as u32),
+        Value::Record(id, _) => Type::Record(*id),
+        Value::Opaque => unreachable!("an abstract value is an `Expr::Zero`"),
+    }
+}
