@@ -3,6 +3,7 @@
 pub mod call;
 pub mod catalog;
 pub mod diagnostic;
+pub mod evaluate;
 pub mod limits;
 pub mod operator;
 pub mod source;

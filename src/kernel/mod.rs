@@ -9,6 +9,7 @@
 //! - Expressions are pure, total, and of bounded depth.
 
 mod expr;
+pub mod machine;
 
 use std::sync::Arc;
 

@@ -15,6 +15,8 @@
 //! reset. Resetting a call restarts all of its callee; an `inlined` call is instead part of the
 //! caller's text.
 
+mod label;
+
 use index_vec::IndexVec;
 
 use crate::base::{
