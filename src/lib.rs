@@ -1,5 +1,6 @@
 //! A toolchain for Heptagon/BZR.
 
+mod analysis;
 mod base;
 mod interpreter;
 mod kernel;
