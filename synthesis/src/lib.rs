@@ -1,1 +1,55 @@
-//! Solves games on Boolean circuits.
+//! Solves safety and liveness games on Boolean circuits, and extracts small controllers.
+//!
+//! Build a [`Circuit`], say in a [`Game`] who picks each input and what must hold, and call [`solve`].
+//!
+//! ```
+//! use bzrc_synthesis::{Budget, Circuit, Game, Outcome, Stage, solve};
+//!
+//! // Two clients must never be served together.
+//! let mut circuit = Circuit::new();
+//! let [requests, grants] = [(); 2].map(|()| vec![circuit.input(), circuit.input()]);
+//! let served = [0, 1].map(|client| circuit.and(requests[client].lit(), grants[client].lit()));
+//! let goals = vec![!circuit.all(served)];
+//! let stages = vec![Stage { environment: requests, controller: grants.clone() }];
+//! let game = Game { circuit, stages, goals, ..Game::default() };
+//!
+//! let Outcome::Won(solution) = solve(&game, &Budget::default())? else { panic!("the controller wins") };
+//! let mut valuation = vec![true; 4];
+//! solution.controller(&Budget::default())?.play(&game, 0, &mut valuation);
+//! assert!(valuation[grants[0].index()] && !valuation[grants[1].index()]);
+//! # Ok::<(), bzrc_synthesis::Stop>(())
+//! ```
+
+#![warn(missing_docs)]
+
+pub mod aiger;
+mod arena;
+mod bdd;
+mod budget;
+mod check;
+mod circuit;
+mod decide;
+mod defeat;
+mod diagram;
+mod extract;
+mod fixpoint;
+mod forward;
+mod game;
+mod order;
+mod part;
+mod portfolio;
+mod query;
+mod simplify;
+mod simulate;
+mod solution;
+mod split;
+mod strategy;
+mod structure;
+
+pub use budget::{Budget, Progress, Stop};
+pub use circuit::{Circuit, Gate, Latch, Lit, Values, Var};
+pub use defeat::{Adversary, Defeat, Ending, Moment, Resistance};
+pub use diagram::{Controller, Decision, Diagram, Node, Test};
+pub use game::{Game, Stage};
+pub use query::Play;
+pub use solution::{Outcome, Sizes, Solution, solve};

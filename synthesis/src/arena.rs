@@ -1,0 +1,124 @@
+//! A game as sets, and the predecessor operators on them.
+//!
+//! A *move* is a valuation of all variables. `A` is the assumption, `G` the goal, and `X'` the moves into `X`.
+
+use crate::bdd::{Set, Space};
+use crate::budget::Stop;
+use crate::circuit::{Lit, Var};
+use crate::game::Game;
+
+/// One stage, with the partial moves that can still satisfy the assumption.
+pub(crate) struct Turn<'a> {
+    /// The index of the stage in the game.
+    pub stage: usize,
+    pub environment: &'a [Var],
+    pub controller: &'a [Var],
+    /// Feasible, once the environment has picked.
+    pub offered: Set,
+    /// Feasible, once the controller has picked too.
+    pub feasible: Set,
+}
+
+pub(crate) struct Arena<'a> {
+    pub game: &'a Game,
+    pub space: Space<'a>,
+    /// The stages in which something is picked, or the first if there is none.
+    pub turns: Vec<Turn<'a>>,
+    /// The states with a feasible move. The others are dead ends.
+    pub alive: Set,
+    /// The states that satisfy the goals that read no input, and the dead ends. These goals are kept out of the
+    /// quantification, where they would multiply with `X'`.
+    pub sound: Set,
+    /// `A`, and the other goals.
+    pub safe: Set,
+    pub initial: Set,
+}
+
+impl<'a> Arena<'a> {
+    pub fn new(game: &'a Game, mut space: Space<'a>) -> Result<Arena<'a>, Stop> {
+        let assumption = space.conjunction(&game.assumptions)?;
+        let mut feasible = assumption.clone();
+        let mut turns = Vec::new();
+        for (stage, picks) in game.stages.iter().enumerate().rev() {
+            let (environment, controller) = (&picks.environment[..], &picks.controller[..]);
+            if environment.len() + controller.len() > 0 || stage == 0 && turns.is_empty() {
+                let offered = space.exists(controller, &feasible)?;
+                let earlier = space.exists(environment, &offered)?;
+                turns.push(Turn { stage, environment, controller, offered, feasible });
+                feasible = earlier;
+            }
+        }
+        turns.reverse();
+
+        let circuit = &game.circuit;
+        let mut reads_input = circuit.wires(false);
+        circuit.vars().for_each(|var| reads_input[var.lit()] = circuit.as_latch(var).is_none());
+        circuit.gates().for_each(|(gate, a, b)| reads_input[gate] = reads_input[a] || reads_input[b]);
+        let (on_moves, on_states): (Vec<Lit>, Vec<Lit>) = game.goals.iter().partition(|&&goal| reads_input[goal]);
+        let on_states = space.conjunction(&on_states)?;
+        let sound = space.implies(&feasible, &on_states)?;
+        let on_moves = space.conjunction(&on_moves)?;
+        let safe = space.and(&assumption, &on_moves)?;
+        let initial = space.initial();
+        Ok(Arena { game, space, turns, alive: feasible, sound, safe, initial })
+    }
+
+    pub fn has_initial(&mut self, states: &Set) -> Result<bool, Stop> {
+        self.space.is_subset(&self.initial, states)
+    }
+
+    /// The safe moves into a set of states: `A ∧ G ∧ X'`.
+    pub fn moves_into(&mut self, states: &Set) -> Result<Set, Stop> {
+        let moves = self.space.preimage(states)?;
+        self.space.and(&self.safe, &moves)
+    }
+
+    /// The states from which the controller can force a move of `a ∧ b`, which must imply `A`. With one stage this
+    /// is `∀u. (∃c. A) → ∃c. a ∧ b`.
+    pub fn force(&mut self, a: &Set, b: &Set) -> Result<Set, Stop> {
+        self.force_by_turn(a, b, |_| ())
+    }
+
+    /// As `force`, and shows the choices of each turn but the last that keep the controller on course, last first.
+    fn force_by_turn(&mut self, a: &Set, b: &Set, mut show: impl FnMut(Set)) -> Result<Set, Stop> {
+        let (mut a, mut b) = (a.clone(), b.clone());
+        for (index, turn) in self.turns.iter().enumerate().rev() {
+            let answerable = self.space.exists_and(turn.controller, &a, &b)?;
+            a = self.space.forall_implies(turn.environment, &turn.offered, &answerable)?;
+            if let Some(earlier) = index.checked_sub(1) {
+                a = self.space.and(&a, &self.turns[earlier].feasible)?;
+                b = self.space.constant(true);
+                show(a.clone());
+            }
+        }
+        Ok(a)
+    }
+
+    /// For each turn, the choices after which the controller can force one of `moves`.
+    pub fn choices(&mut self, moves: &Set) -> Result<Vec<Set>, Stop> {
+        let mut choices = vec![moves.clone()];
+        if self.turns.len() > 1 {
+            let all = self.space.constant(true);
+            self.force_by_turn(moves, &all, |set| choices.push(set))?;
+        }
+        choices.reverse();
+        Ok(choices)
+    }
+
+    /// `CPre(X)`: the states from which the controller can force a safe move into `X`, leaving aside `sound`.
+    pub fn controllable_predecessor(&mut self, states: &Set) -> Result<Set, Stop> {
+        let moves = self.space.preimage(states)?;
+        self.force(&self.safe.clone(), &moves)
+    }
+
+    /// The variables that are picked in the turns from `first` on.
+    pub fn picks_from(&self, first: usize) -> Vec<Var> {
+        self.turns[first..].iter().flat_map(|turn| turn.environment.iter().chain(turn.controller)).copied().collect()
+    }
+
+    /// The moves in which every turn follows its relation.
+    pub fn following(&mut self, relations: &[Set]) -> Result<Set, Stop> {
+        let assumption = self.turns[self.turns.len() - 1].feasible.clone();
+        relations.iter().try_fold(assumption, |moves, relation| self.space.and(&moves, relation))
+    }
+}

@@ -1,0 +1,181 @@
+//! Builds sets in the shared table: from gates, from saved graphs, and by putting functions in place of variables.
+
+use std::cmp::Reverse;
+
+use super::table::Edge;
+use super::{Set, Space};
+use crate::budget::Stop;
+use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
+use crate::diagram::Graph;
+
+/// The functions of the gates that have been built and are still needed.
+pub(super) struct Gates {
+    functions: Wires<Option<Edge>>,
+    /// How many readers wait for each wire.
+    claims: Wires<u32>,
+    fanouts: Wires<u32>,
+}
+
+impl Gates {
+    pub fn new(circuit: &Circuit) -> Gates {
+        Gates { functions: circuit.wires(None), claims: circuit.wires(0), fanouts: circuit.fanouts() }
+    }
+
+    pub fn edges(&mut self) -> impl Iterator<Item = &mut Edge> {
+        self.functions.0.iter_mut().flatten()
+    }
+
+    fn release(&mut self, lit: Lit) {
+        self.claims[lit] -= 1;
+        if self.claims[lit] == 0 {
+            self.functions[lit] = None;
+        }
+    }
+}
+
+impl Space<'_> {
+    /// The function of a variable, a constant or a built gate.
+    fn function(&mut self, lit: Lit) -> Edge {
+        let positive = match lit.var() {
+            Some(var) => self.table.node(self.levels[var.index()], Edge::FALSE, Edge::TRUE),
+            None if lit.constant().is_some() => Edge::FALSE,
+            None => self.gates.functions[lit].expect("a gate is built before its readers"),
+        };
+        positive.negate_if(lit.is_negated())
+    }
+
+    /// A conjunction as `if c { t } else { e }`, which takes in its operands if they form a multiplexer.
+    fn as_mux(&self, a: Lit, b: Lit) -> [Lit; 3] {
+        if a.is_negated()
+            && b.is_negated()
+            && let (Gate::And(a0, a1), Gate::And(b0, b1)) = (self.circuit.gate(a), self.circuit.gate(b))
+            && self.gates.fanouts[a].min(self.gates.fanouts[b]) == 1
+        {
+            for [c, t, not_c, e] in [[a0, a1, b0, b1], [a0, a1, b1, b0], [a1, a0, b0, b1], [a1, a0, b1, b0]] {
+                if c == !not_c {
+                    return [c, !t, !e];
+                }
+            }
+        }
+        [a, b, Lit::FALSE]
+    }
+
+    /// Builds the functions of some wires, and keeps them until they are released.
+    fn claim(&mut self, roots: &[Lit]) -> Result<(), Stop> {
+        let mut plan = Vec::new();
+        let mut pending = roots.to_vec();
+        while let Some(lit) = pending.pop() {
+            self.gates.claims[lit] += 1;
+            if let (1, Gate::And(a, b)) = (self.gates.claims[lit], self.circuit.gate(lit)) {
+                let operands = self.as_mux(a, b);
+                plan.push((lit.positive(), operands));
+                pending.extend(operands);
+            }
+        }
+        plan.sort_unstable_by_key(|&(gate, _)| gate);
+        let built = plan.iter().try_for_each(|&(gate, operands)| {
+            self.meter.spend(1)?;
+            self.gates.functions[gate] = Some(self.build(|space| {
+                let [c, t, e] = operands.map(|operand| space.function(operand));
+                space.table.ite(c, t, e)
+            })?);
+            operands.into_iter().for_each(|operand| self.gates.release(operand));
+            Ok(())
+        });
+        if built.is_err() {
+            self.gates = Gates::new(self.circuit);
+        }
+        built
+    }
+
+    /// The set in which all of these literals hold.
+    pub fn conjunction(&mut self, lits: &[Lit]) -> Result<Set, Stop> {
+        self.scratch.clear();
+        self.claim(lits)?;
+        // From the bottom up, each conjunct only meets the top of what came before.
+        let mut lits = lits.to_vec();
+        lits.sort_by_cached_key(|&lit| {
+            let function = self.function(lit);
+            Reverse(self.table.level(function))
+        });
+        self.scratch.push(Edge::TRUE);
+        for lit in lits {
+            self.scratch[0] = self.build(|space| {
+                let function = space.function(lit);
+                space.table.and(function, space.scratch[0])
+            })?;
+            self.gates.release(lit);
+        }
+        self.export(self.scratch[0])
+    }
+
+    /// The moves that lead into a set of states: `X'`, or `X` with each latch replaced by its next value.
+    pub fn preimage(&mut self, states: &Set) -> Result<Set, Stop> {
+        let graph = self.save(states);
+        let next = |&var: &Var| self.circuit.as_latch(var).map_or(var.lit(), |latch| latch.next);
+        let wires: Vec<Lit> = graph.order.iter().map(next).collect();
+        // A next-state function is built when a set first needs it, and then kept.
+        let missing: Vec<Lit> = wires.iter().copied().filter(|&lit| self.gates.claims[lit] == 0).collect();
+        self.scratch.clear();
+        self.claim(&missing)?;
+        self.substitute(&graph, &wires)
+    }
+
+    /// The set of a saved graph.
+    pub fn load(&mut self, graph: &Graph) -> Result<Set, Stop> {
+        let ranks: Vec<u32> = graph.order.iter().map(|var| self.levels[var.index()]).collect();
+        if 2 * ranks.windows(2).filter(|pair| pair[0] > pair[1]).count() > ranks.len() {
+            return self.load_upside_down(&graph.sorted());
+        }
+        self.load_renamed(graph, |var| var)
+    }
+
+    /// The set of a saved graph, with other variables in the place of its own.
+    pub fn load_renamed(&mut self, graph: &Graph, rename: impl Fn(Var) -> Var) -> Result<Set, Stop> {
+        self.substitute(graph, &graph.order.iter().map(|&var| rename(var).lit()).collect::<Vec<_>>())
+    }
+
+    /// Vector composition, with one wire for each level of the graph.
+    fn substitute(&mut self, graph: &Graph, wires: &[Lit]) -> Result<Set, Stop> {
+        self.meter.spend(graph.nodes.len())?;
+        let mut last_parent = vec![0; graph.nodes.len() + 2];
+        for (index, node) in graph.nodes.iter().enumerate() {
+            last_parent[node.low as usize] = index;
+            last_parent[node.high as usize] = index;
+        }
+        self.scratch = vec![Edge::FALSE, Edge::TRUE];
+        for (index, node) in graph.nodes.iter().enumerate() {
+            let (low, high) = (node.low as usize, node.high as usize);
+            let edge = self.build(|space| {
+                let test = space.function(wires[node.level as usize]);
+                space.table.ite(test, space.scratch[high], space.scratch[low])
+            })?;
+            self.scratch.push(edge);
+            for child in [low, high].into_iter().filter(|&child| child >= 2 && last_parent[child] == index) {
+                self.scratch[child] = Edge::FALSE;
+            }
+        }
+        self.export(self.scratch[graph.root as usize])
+    }
+
+    /// Builds, for each node from the root down, the function "the path passes here". In the opposite order each new
+    /// test then lands on top, where it costs little.
+    fn load_upside_down(&mut self, graph: &Graph) -> Result<Set, Stop> {
+        self.scratch = vec![Edge::FALSE; graph.nodes.len() + 2];
+        self.scratch[graph.root as usize] = Edge::TRUE;
+        for (index, node) in graph.nodes.iter().enumerate().rev() {
+            let test = graph.order[node.level as usize].lit();
+            for (child, guard) in [(node.low as usize, !test), (node.high as usize, test)] {
+                if child != 0 {
+                    self.scratch[child] = self.build(|space| {
+                        let guard = space.function(guard);
+                        let taken = space.table.and(guard, space.scratch[index + 2])?;
+                        space.table.or(taken, space.scratch[child])
+                    })?;
+                }
+            }
+            self.scratch[index + 2] = Edge::FALSE;
+        }
+        self.export(self.scratch[1])
+    }
+}

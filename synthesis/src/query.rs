@@ -1,0 +1,209 @@
+//! Questions about the runs of a won game: which literals can hold, and whether the assumptions can dry up.
+//!
+//! Random runs answer most questions with yes. The rest become games without a controller, whose assumptions hold the
+//! players to their moves.
+
+use std::ops::Range;
+
+use crate::arena::Arena;
+use crate::budget::{Budget, Meter, Stop};
+use crate::circuit::{Lit, Var};
+use crate::diagram::Controller;
+use crate::fixpoint::Fixpoints;
+use crate::game::{Game, Stage};
+use crate::part::{Cutter, Duties, Part};
+use crate::portfolio::search;
+use crate::simplify::simplify;
+use crate::simulate::Simulation;
+use crate::solution::Solution;
+use crate::structure::cone;
+
+/// Which moves the controller may make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Play {
+    /// Any feasible move, whatever the goals.
+    Free,
+    /// Any move that meets the goals and stays in the invariant.
+    Allowed,
+    /// The move of the deterministic controller.
+    Chosen,
+}
+
+/// The length of the first simulated runs. It doubles whenever they find nothing new.
+const SHORTEST_RUN: usize = 6;
+const LONGEST_RUN: usize = 48;
+
+impl Solution {
+    /// Says for each literal whether it can hold at some instant up to which the assumptions have held.
+    pub fn can_reach(&self, lits: &[Lit], play: Play, budget: &Budget) -> Result<Vec<bool>, Stop> {
+        let mut found = vec![false; lits.len()];
+        if lits.iter().any(|&lit| lit != Lit::FALSE) {
+            let (meter, controller) = (Meter::new(budget), self.rules(play, budget)?);
+            self.simulate(&controller, play, lits, &mut found, &meter)?;
+            let open: Vec<usize> =
+                (0..lits.len()).filter(|&index| !found[index] && lits[index] != Lit::FALSE).collect();
+            if !open.is_empty() {
+                let targets: Vec<Lit> = open.iter().map(|&index| lits[index]).collect();
+                let answers = Ruled::new(self, &controller, play, &targets).can_reach(&meter)?;
+                open.into_iter().zip(answers).for_each(|(index, answer)| found[index] = answer);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The first instant, counted from 0, at which a run can find that no move satisfies the assumptions.
+    pub fn dead_end(&self, play: Play, budget: &Budget) -> Result<Option<u64>, Stop> {
+        if self.game.assumptions.iter().all(|&lit| lit == Lit::TRUE) {
+            return Ok(None);
+        }
+        let meter = Meter::new(budget);
+        let under = |play| {
+            let ruled = Ruled::new(self, &self.rules(play, budget)?, play, &[]);
+            dead_end(ruled.cut(&Cutter::new(&ruled.game), &[]), &meter)
+        };
+        // Free play needs no controller, and seldom finds one.
+        let free = under(Play::Free)?;
+        if free.is_none() || play == Play::Free { Ok(free) } else { under(play) }
+    }
+
+    fn rules(&self, play: Play, budget: &Budget) -> Result<Controller, Stop> {
+        if play == Play::Free {
+            return Ok(Controller::default());
+        }
+        self.assemble(|part, region| region.plain_decisions(part, play == Play::Chosen, &Meter::new(budget)))
+    }
+
+    fn simulate(
+        &self,
+        rules: &Controller,
+        play: Play,
+        lits: &[Lit],
+        found: &mut [bool],
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let mut simulation = Simulation::new(&self.game, rules, play);
+        let mut open: Vec<usize> = (0..lits.len()).filter(|&index| lits[index] != Lit::FALSE).collect();
+        let mut length = SHORTEST_RUN;
+        while length <= LONGEST_RUN {
+            let before = open.len();
+            for _ in 0..length {
+                let inside = simulation.step(meter)?;
+                open.iter().for_each(|&index| found[index] = simulation.values.lanes(lits[index]) & inside != 0);
+                open.retain(|&index| !found[index]);
+                if open.is_empty() {
+                    return Ok(());
+                }
+            }
+            length *= if open.len() == before { 2 } else { 1 };
+            simulation.restart(&open.iter().map(|&index| lits[index]).collect::<Vec<_>>());
+        }
+        Ok(())
+    }
+}
+
+/// The first instant at which feasible moves can lead a part into a dead end.
+pub(crate) fn dead_end(mut part: Part, meter: &Meter) -> Result<Option<u64>, Stop> {
+    let circuit = &part.game.circuit;
+    let environment = circuit.vars().filter(|&var| circuit.as_latch(var).is_none()).collect();
+    part.game.stages = vec![Stage { environment, controller: Vec::new() }];
+    search(&part, meter, |arena: &mut Arena| {
+        let alive = arena.alive.clone();
+        let mut fixpoints = Fixpoints::new(arena, None);
+        Ok(fixpoints.controllable_invariant(alive)?.is_none().then_some(fixpoints.iterations))
+    })
+}
+
+/// A game in which the environment also plays for the controller. Its goals are that the targets never hold.
+struct Ruled {
+    /// The assumptions are the original ones, followed by the rules.
+    game: Game,
+    original_assumptions: usize,
+    /// The rules that concern each variable. A part has an answer to every feasible move, so its rules only matter
+    /// to questions that its controllables can influence.
+    rules: Vec<Range<usize>>,
+}
+
+impl Ruled {
+    fn new(solution: &Solution, controller: &Controller, play: Play, targets: &[Lit]) -> Ruled {
+        let original = &solution.game;
+        let (mut circuit, mut assumptions) = (original.circuit.clone(), original.assumptions.clone());
+        let relevant = cone(&circuit, targets.iter().chain(&assumptions).copied());
+        let mut rules = vec![0..0; circuit.vars().len()];
+        let mut decisions = vec![None; rules.len()];
+        for decision in &controller.decisions {
+            decision.chosen.iter().for_each(|var| decisions[var.index()] = Some(decision));
+        }
+        let parts = if play == Play::Free { &[] } else { &solution.parts[..] };
+        for (part, region) in parts {
+            let global = |var: Var| part.origin[var.index()];
+            let mut subjects: Vec<Var> = part.game.controllables().map(global).collect();
+            if subjects.is_empty() {
+                subjects.extend(region.invariant.order.iter().map(|&var| global(var)));
+            }
+            if !subjects.iter().any(|var| relevant[var.lit()]) {
+                continue;
+            }
+            // The invariant changes no answer, but often gives it in one iteration.
+            let start = assumptions.len();
+            assumptions.push(region.invariant.to_circuit(&mut circuit, |var| global(var).lit()));
+            for &var in &subjects {
+                match decisions[var.index()] {
+                    Some(decision) if decision.chosen[0] != var => {}
+                    Some(decision) if play == Play::Chosen => {
+                        let observed: Vec<Lit> = decision.observed.iter().map(|var| var.lit()).collect();
+                        let choice = decision.diagram.to_circuit(&mut circuit, &observed);
+                        assumptions
+                            .extend(decision.chosen.iter().zip(choice).map(|(var, lit)| circuit.iff(var.lit(), lit)));
+                    }
+                    Some(decision) => assumptions.push(decision.relation().to_circuit(&mut circuit, Var::lit)),
+                    None if play == Play::Chosen && circuit.as_latch(var).is_none() => assumptions.push(var.lit()),
+                    None => {}
+                }
+            }
+            subjects.iter().for_each(|var| rules[var.index()] = start..assumptions.len());
+        }
+        for var in original.controllables().filter(|_| play == Play::Chosen) {
+            if rules[var.index()].is_empty() {
+                rules[var.index()] = assumptions.len()..assumptions.len() + 1;
+                assumptions.push(var.lit());
+            }
+        }
+        let goals = targets.iter().map(|&lit| !lit).collect();
+        let game = Game { circuit, assumptions, goals, words: original.words.clone(), ..Game::default() };
+        Ruled { game: simplify(&game).into_owned(), original_assumptions: original.assumptions.len(), rules }
+    }
+
+    /// The part with some of the goals, and the rules that bear on them.
+    fn cut(&self, cutter: &Cutter, goals: &[Lit]) -> Part {
+        let mut assumptions = self.game.assumptions[..self.original_assumptions].to_vec();
+        let duties = |assumptions: &[Lit]| Duties {
+            assumptions: cutter.conjuncts(assumptions),
+            goals: cutter.conjuncts(goals),
+            ..Duties::default()
+        };
+        let unruled = cutter.cut(&duties(&assumptions));
+        let mut rules: Vec<_> = unruled.origin.iter().map(|var| self.rules[var.index()].clone()).collect();
+        rules.sort_unstable_by_key(|rules| (rules.start, rules.end));
+        rules.dedup();
+        assumptions.extend(rules.into_iter().flat_map(|rules| &self.game.assumptions[rules]));
+        if assumptions.len() == self.original_assumptions { unruled } else { cutter.cut(&duties(&assumptions)) }
+    }
+
+    /// Rules the targets out together, and halves each group that holds a reachable one.
+    fn can_reach(&self, meter: &Meter) -> Result<Vec<bool>, Stop> {
+        let cutter = Cutter::new(&self.game);
+        let mut answers = vec![false; self.game.goals.len()];
+        let mut groups = vec![(0, answers.len())];
+        while let Some((start, end)) = groups.pop() {
+            let part = self.cut(&cutter, &self.game.goals[start..end]);
+            meter.spend(8 * part.size())?;
+            let lost = |arena: &mut Arena| Ok(Fixpoints::new(arena, None).winning_region()?.is_none());
+            match (search(&part, meter, lost)?, end - start) {
+                (false, _) => {}
+                (true, 1) => answers[start] = true,
+                (true, count) => groups.extend([(start + count / 2, end), (start, start + count / 2)]),
+            }
+        }
+        Ok(answers)
+    }
+}

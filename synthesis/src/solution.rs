@@ -1,0 +1,201 @@
+//! Solving a game part by part, and what a won game offers.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rayon::prelude::*;
+
+use crate::arena::Arena;
+use crate::bdd::Set;
+use crate::budget::{Budget, Meter, Stop};
+use crate::circuit::Var;
+use crate::defeat::Defeat;
+use crate::diagram::{Controller, Decision, Graph};
+use crate::fixpoint::Fixpoints;
+use crate::game::Game;
+use crate::part::Part;
+use crate::{check, extract, portfolio, simplify, split};
+
+/// Who wins a game.
+pub enum Outcome {
+    /// The controller.
+    Won(Solution),
+    /// The environment.
+    Lost(Defeat),
+}
+
+/// A won game.
+pub struct Solution {
+    pub(crate) game: Game,
+    pub(crate) parts: Vec<(Part, Region)>,
+}
+
+/// How large a won game was, after its cone of influence was taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Sizes {
+    /// Independent sub-games.
+    pub parts: usize,
+    /// Latches.
+    pub latches: usize,
+    /// Inputs of the environment.
+    pub inputs: usize,
+    /// Inputs of the controller.
+    pub controllables: usize,
+    /// Fixpoint iterations of the sub-game that took the most.
+    pub iterations: u64,
+    /// Nodes of the invariants of all sub-games.
+    pub invariant_nodes: usize,
+}
+
+/// The result of solving one part.
+pub(crate) struct Region {
+    pub invariant: Graph,
+    /// For each turn, its stage and its allowed choices.
+    pub allowed: Vec<(usize, Graph)>,
+    order: Vec<Var>,
+    iterations: u64,
+}
+
+/// Decides who wins a game. Nothing is extracted or explained until the outcome is asked for it.
+pub fn solve(game: &Game, budget: &Budget) -> Result<Outcome, Stop> {
+    let parts = split::split(&simplify::simplify(game), &Meter::new(budget))?;
+    Ok(match solve_parts(&parts, budget)? {
+        Some(regions) => Outcome::Won(Solution { game: game.clone(), parts: parts.into_iter().zip(regions).collect() }),
+        None => Outcome::Lost(Defeat::new(game.clone())),
+    })
+}
+
+fn region(arena: &mut Arena) -> Result<Option<Region>, Stop> {
+    let mut fixpoints = Fixpoints::new(arena, None);
+    let Some(invariant) = fixpoints.winning_region()? else { return Ok(None) };
+    let iterations = fixpoints.iterations;
+    let mut allowed = Vec::new();
+    if arena.game.controllables().next().is_some() {
+        let moves = arena.moves_into(&invariant)?;
+        let choices = arena.choices(&moves)?;
+        allowed.extend(arena.turns.iter().zip(&choices).map(|(turn, choice)| (turn.stage, arena.space.save(choice))));
+    }
+    Ok(Some(Region {
+        invariant: arena.space.save(&invariant),
+        allowed,
+        order: arena.space.order().to_vec(),
+        iterations,
+    }))
+}
+
+/// `None` if a part is lost, even if another one ran out of budget.
+fn solve_parts(parts: &[Part], budget: &Budget) -> Result<Option<Vec<Region>>, Stop> {
+    let cutoff = AtomicU64::new(u64::MAX);
+    let is_lost = || cutoff.load(Ordering::Relaxed) == 0;
+    let task = |arena: &mut Arena| {
+        let region = region(arena)?;
+        if region.is_none() {
+            cutoff.store(0, Ordering::Relaxed);
+        }
+        Ok(region)
+    };
+    // Every part has its trials before any long race starts, in case an easy one is lost.
+    let tried = each(parts.iter().collect(), |part| {
+        let meter = Meter::new(budget).until(&cutoff);
+        (part, portfolio::trials(part, &meter, &task), meter)
+    });
+    let finished = each(tried, |(part, trial, meter)| trial?.map_or_else(|| portfolio::race(part, &meter, &task), Ok));
+    if is_lost() { Ok(None) } else { finished.into_iter().collect() }
+}
+
+/// Maps in parallel, but spares a lone item the thread pool.
+fn each<T: Send, U: Send>(items: Vec<T>, map: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
+    if items.len() > 1 { items.into_par_iter().map(map).collect() } else { items.into_iter().map(map).collect() }
+}
+
+impl Region {
+    fn resume<T>(&self, part: &Part, meter: &Meter, task: impl portfolio::Task<T>) -> Result<T, Stop> {
+        let nodes = self.allowed.iter().map(|(_, graph)| graph.nodes.len()).sum::<usize>() + self.invariant.nodes.len();
+        portfolio::resume(part, &self.order, nodes, meter, task)
+    }
+
+    /// The invariant, and the relation that the controller follows at each turn.
+    fn strategy(&self, arena: &mut Arena) -> Result<(Set, Vec<Set>), Stop> {
+        let invariant = arena.space.load(&self.invariant)?;
+        let allowed = self.allowed.iter().map(|(_, graph)| arena.space.load(graph)).collect::<Result<Vec<_>, _>>()?;
+        let relations = arena.make_progress(&invariant, &allowed)?;
+        Ok((invariant, relations))
+    }
+
+    /// Small decisions, proved correct.
+    fn decisions(&self, part: &Part, meter: &Meter) -> Result<Vec<Decision>, Stop> {
+        let (decisions, invariant) = if self.allowed.is_empty() {
+            (Vec::new(), self.invariant.clone())
+        } else {
+            self.resume(part, meter, |arena: &mut Arena| {
+                let (invariant, relations) = self.strategy(arena)?;
+                let (decisions, invariant) = extract::extract(arena, &invariant, &relations)?;
+                Ok((decisions, arena.space.save(&invariant)))
+            })?
+        };
+        self.resume(part, meter, |arena: &mut Arena| check::prove(arena, &invariant, &decisions))?;
+        Ok(decisions)
+    }
+
+    /// Decisions as they come out of the fixpoint: all allowed choices, or with `progress` those of the controller.
+    pub fn plain_decisions(&self, part: &Part, progress: bool, meter: &Meter) -> Result<Vec<Decision>, Stop> {
+        let narrowed;
+        let relations: Vec<&Graph> = if progress && part.game.has_liveness() && !self.allowed.is_empty() {
+            narrowed = self.resume(part, meter, |arena: &mut Arena| {
+                let (_, relations) = self.strategy(arena)?;
+                Ok(relations.iter().map(|set| arena.space.save(set)).collect::<Vec<_>>())
+            })?;
+            narrowed.iter().collect()
+        } else {
+            self.allowed.iter().map(|(_, graph)| graph).collect()
+        };
+        let stages = self.allowed.iter().map(|&(stage, _)| stage);
+        let decision = |(stage, graph)| Decision::new(stage, graph, &part.game.stages[stage].controller);
+        Ok(stages.zip(relations).map(decision).filter(|decision| !decision.chosen.is_empty()).collect())
+    }
+}
+
+impl Solution {
+    /// Figures for a summary.
+    pub fn sizes(&self) -> Sizes {
+        let mut sizes = Sizes { parts: self.parts.len(), ..Sizes::default() };
+        let mut counted = vec![false; self.game.circuit.vars().len()];
+        for (part, region) in &self.parts {
+            sizes.iterations = sizes.iterations.max(region.iterations);
+            sizes.invariant_nodes += region.invariant.nodes.len();
+            sizes.controllables += part.game.controllables().count();
+            for &var in part.origin.iter().filter(|var| !std::mem::replace(&mut counted[var.index()], true)) {
+                *if self.game.circuit.as_latch(var).is_some() { &mut sizes.latches } else { &mut sizes.inputs } += 1;
+            }
+        }
+        sizes.inputs -= sizes.controllables;
+        sizes
+    }
+
+    /// Whether the invariant is the set of all states.
+    pub fn is_unrestricted(&self) -> bool {
+        self.parts.iter().all(|(_, region)| region.invariant.is_true())
+    }
+
+    /// Extracts the deterministic controller, makes it small, and checks it.
+    pub fn controller(&self, budget: &Budget) -> Result<Controller, Stop> {
+        let controller = self.assemble(|part, region| region.decisions(part, &Meter::new(budget)))?;
+        check::test(&self.game, &controller, &Meter::new(budget))?;
+        Ok(controller)
+    }
+
+    /// Gathers the decisions of all parts, on the variables of the whole game.
+    pub(crate) fn assemble(
+        &self,
+        decide: impl Fn(&Part, &Region) -> Result<Vec<Decision>, Stop> + Sync,
+    ) -> Result<Controller, Stop> {
+        let mut decisions = Vec::new();
+        for (local, (part, _)) in
+            each(self.parts.iter().collect(), |(part, region)| decide(part, region)).into_iter().zip(&self.parts)
+        {
+            decisions.extend(local?.into_iter().map(|decision| decision.renamed(&part.origin)));
+        }
+        let roles = self.game.roles();
+        decisions.sort_by_key(|decision| roles[decision.chosen[0].index()]);
+        Ok(Controller { decisions })
+    }
+}
