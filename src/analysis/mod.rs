@@ -1,11 +1,19 @@
 //! The static analyses of the typed tree. Each sees one node at a time, and its callees' signatures.
 
+mod causality;
 mod clocks;
+mod dependencies;
+mod initialisation;
+mod locations;
+mod signature;
+mod summary;
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
-use crate::base::{Callee, Diagnostic, Sources};
-use crate::typed::{Block, Call, EquationKind, ExprId, ExprKind, Node, Program, VarId};
+use self::summary::Summary;
+use crate::base::{Callee, Diagnostic, NodeId, Sources};
+use crate::typed::{Block, Call, Equation, EquationKind, ExprId, ExprKind, Node, Program, VarId};
 
 /// The analyses that a user may turn off.
 #[derive(Clone, Copy, Debug)]
@@ -14,35 +22,80 @@ pub struct Checks {
     pub initialisation: bool,
 }
 
+/// What is known of the nodes analysed so far.
+#[derive(Default)]
 pub struct Analysis {
+    /// Errors and warnings, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
-    /// What `bzrc check --signatures` prints.
-    pub signatures: String,
+    clocks: clocks::Interfaces,
+    causality: IndexVec<NodeId, Summary>,
+    initialisation: IndexVec<NodeId, Summary>,
 }
 
 /// Checks every node that is not broken, and fills in its clocks.
-pub fn analyse(program: &mut Program, sources: &Sources, _checks: Checks) -> Analysis {
-    let mut diagnostics = Vec::new();
-    let mut interfaces = clocks::Interfaces::new();
+pub fn analyse(program: &mut Program, sources: &Sources, checks: Checks) -> Analysis {
+    let mut analysis = Analysis::default();
     for id in program.nodes.indices() {
-        if program.nodes[id].broken {
-            interfaces.push(None);
-            continue;
+        let outputs = program.nodes[id].outputs.len();
+        analysis.clocks.push(None);
+        analysis.causality.push(Summary::independent(outputs));
+        analysis.initialisation.push(Summary::independent(outputs + 1));
+        if !program.nodes[id].broken {
+            analysis.infer_clocks(program, sources, id);
+            analysis.check(Context { program, node: &program.nodes[id], sources }, id, checks);
         }
-        clocks::name_sampling_arguments(&mut program.nodes[id], &interfaces);
-        let inferred = clocks::infer(Context { program, node: &program.nodes[id], sources }, &interfaces);
-        let node = &mut program.nodes[id];
-        let clocked = inferred.is_ok();
-        node.clocks = inferred.unwrap_or_else(|errors| {
-            diagnostics.extend(errors);
-            clocks::unsampled(node)
-        });
-        interfaces.push(clocked.then(|| clocks::Interface::of(node)));
     }
     // The instances of a parametric node repeat the errors of its template.
     let mut seen = FxHashSet::default();
-    diagnostics.retain(|diagnostic: &Diagnostic| seen.insert((diagnostic.code, diagnostic.span())));
-    Analysis { diagnostics, signatures: String::new() }
+    analysis.diagnostics.retain(|diagnostic| seen.insert((diagnostic.code, diagnostic.span())));
+    analysis.diagnostics.sort_by_key(Diagnostic::span);
+    analysis
+}
+
+impl Analysis {
+    /// The type, clocks and dependencies of each node of the root module.
+    pub fn signatures(&self, program: &Program, sources: &Sources) -> String {
+        let written = |node: &Node| node.template.is_some() || node.name.statics.is_empty();
+        let mut nodes: Vec<_> = (program.nodes.iter_enumerated())
+            .filter(|(_, node)| node.name.module == program.catalog.root() && !node.broken && written(node))
+            .collect();
+        nodes.sort_by_key(|(_, node)| node.span);
+        nodes
+            .into_iter()
+            .map(|(id, node)| signature::print(Context { program, node, sources }, &self.causality[id]))
+            .collect()
+    }
+
+    fn infer_clocks(&mut self, program: &mut Program, sources: &Sources, id: NodeId) {
+        clocks::name_sampling_arguments(&mut program.nodes[id], &self.clocks);
+        let inferred = clocks::infer(Context { program, node: &program.nodes[id], sources }, &self.clocks);
+        let node = &mut program.nodes[id];
+        match inferred {
+            Ok(clocks) => {
+                node.clocks = clocks;
+                self.clocks[id] = Some(clocks::Interface::of(node));
+            }
+            Err(errors) => {
+                node.clocks = clocks::unsampled(node);
+                self.diagnostics.extend(errors);
+            }
+        }
+    }
+
+    fn check(&mut self, context: Context, id: NodeId, checks: Checks) {
+        let graph = dependencies::build(context, &self.causality);
+        let cycles = if checks.causality { causality::check(context, &graph) } else { Vec::new() };
+        if cycles.is_empty() {
+            self.causality[id] = causality::summary(context.node, &graph);
+        }
+        self.diagnostics.extend(locations::check(context, (checks.causality && cycles.is_empty()).then_some(graph)));
+        self.diagnostics.extend(cycles);
+        if checks.initialisation {
+            let (diagnostics, summary) = initialisation::check(context, &self.initialisation);
+            self.diagnostics.extend(diagnostics);
+            self.initialisation[id] = summary;
+        }
+    }
 }
 
 /// The node under analysis.
@@ -98,4 +151,24 @@ fn blocks(node: &Node) -> impl Iterator<Item = &Block> {
         }
         Some(block)
     })
+}
+
+/// The variable that an expression reads besides its operands.
+fn variable_read(expr: &ExprKind) -> Option<VarId> {
+    match expr {
+        ExprKind::Variable(variable) | ExprKind::Merge(variable, _) => Some(*variable),
+        ExprKind::When(_, sample) => Some(sample.variable),
+        _ => None,
+    }
+}
+
+/// The variables that an equation defines, unless it is a control structure.
+fn defined<'a>(node: &'a Node, equation: &'a Equation) -> &'a [VarId] {
+    match &equation.kind {
+        EquationKind::Define { variable, .. }
+        | EquationKind::Delay { variable, .. }
+        | EquationKind::Arrow { variable, .. } => std::slice::from_ref(variable),
+        EquationKind::Call(call) => &node.calls[*call].outputs,
+        _ => &[],
+    }
 }
