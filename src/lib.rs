@@ -4,4 +4,5 @@ mod analysis;
 mod base;
 mod interpreter;
 mod kernel;
+mod trace;
 mod typed;

@@ -11,6 +11,7 @@ mod effect;
 mod expr;
 mod observe;
 mod plan;
+mod probe;
 mod state;
 mod step;
 
@@ -21,6 +22,7 @@ use rustc_hash::FxHashMap;
 
 pub use controller::{Controller, Controllers, Override, woven_controllers};
 pub use observe::{Activity, Clause, Instance, Path, Violation};
+pub use probe::Probe;
 pub use state::State;
 
 use crate::base::{Diagnostic, NodeId, Value};

@@ -1,0 +1,135 @@
+//! The text of one scalar. A spelling that has two readings is refused, never guessed.
+
+use super::cells::{Cell, Separator, quote};
+use crate::base::diagnostic::list;
+use crate::base::{Catalog, EnumId, Type, Value};
+
+/// Spreadsheets save Booleans in their user's language.
+const TRUE: [&str; 7] = ["true", "1", "vrai", "wahr", "verdadero", "vero", "verdadeiro"];
+const FALSE: [&str; 5] = ["false", "0", "faux", "falsch", "falso"];
+
+pub fn show(catalog: &Catalog, scalar: Option<&Value>, separator: Separator) -> String {
+    match scalar {
+        None => ".".into(),
+        Some(Value::Float(number)) if number.is_nan() => "nan".into(),
+        Some(Value::String(text)) => quote(text, separator),
+        Some(other) => catalog.value_name(other),
+    }
+}
+
+/// How the numbers of one trace are written.
+#[derive(Clone, Copy)]
+pub struct Notation {
+    pub separator: Separator,
+    /// The decimal mark of the first number that had one.
+    pub decimal_mark: Option<char>,
+}
+
+/// An error completes a sentence about the cell.
+type Parsed<T> = Result<T, String>;
+
+impl Notation {
+    pub fn parse(&mut self, catalog: &Catalog, cell: &Cell, ty: &Type) -> Parsed<Option<Value>> {
+        let literal = cell.quoted && *ty == Type::String;
+        let text = if literal { &cell.text } else { cell.text.trim() };
+        if !literal && matches!(text, "" | ".") {
+            return Ok(None);
+        }
+        let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+        Ok(Some(match ty {
+            Type::Bool if among(&TRUE) => Value::Bool(true),
+            Type::Bool if among(&FALSE) => Value::Bool(false),
+            Type::Bool => return Err("is not a Boolean: write `true`, `false`, `1` or `0`".into()),
+            Type::Int => Value::Int(integer(catalog, text)?),
+            Type::Float => Value::Float(self.float(text)?),
+            Type::String => Value::String(text.into()),
+            Type::Enum(id) => Value::Enum(*id, constructor(catalog, *id, text)?),
+            _ => return Err(format!("cannot be read: the type `{}` is abstract", catalog.type_name(ty))),
+        }))
+    }
+
+    fn float(&mut self, text: &str) -> Parsed<f32> {
+        let mut text = without_grouping(text);
+        let mark = text.chars().find(|mark| matches!(mark, '.' | ','));
+        if let Some((_, fraction)) = text.split_once(',') {
+            if !fraction.starts_with(|digit: char| digit.is_ascii_digit()) {
+                return Err("is not a number".into());
+            }
+            // Semicolons are what a spreadsheet falls back on when the comma is its decimal mark.
+            if is_grouped(&text, ',') && self.decimal_mark != Some(',') && self.separator != Separator::Mark(';') {
+                return Err("is ambiguous: the comma may mark decimals or thousands. Write a decimal point".into());
+            }
+            text = text.replace(',', ".");
+        }
+        let number: f32 = text.parse().map_err(|_| "is not a number")?;
+        if number.is_infinite() && text.contains(|digit: char| digit.is_ascii_digit()) {
+            return Err("is too large for a `float`".into());
+        }
+        match mark {
+            Some(mark) if *self.decimal_mark.get_or_insert(mark) != mark => Err(
+                "is ambiguous: the trace has numbers with a point and numbers with a comma, so one of them may mark \
+                     thousands. Write them all with a decimal point"
+                    .into(),
+            ),
+            _ => Ok(number),
+        }
+    }
+}
+
+fn integer(catalog: &Catalog, text: &str) -> Parsed<i32> {
+    let text = without_grouping(text);
+    if is_grouped(&text, ',') || is_grouped(&text, '.') {
+        return Err("is ambiguous: it may have decimals or a thousands separator. Write digits only".into());
+    }
+    let whole = match text.split_once(['.', ',']) {
+        Some((whole, zeros)) if !zeros.is_empty() && zeros.bytes().all(|digit| digit == b'0') => whole,
+        _ => &text,
+    };
+    if !is_digits(whole.strip_prefix(['-', '+']).unwrap_or(whole)) {
+        return Err("is not an integer".into());
+    }
+    let (least, most) = (catalog.int_width.min(), catalog.int_width.max());
+    let number = whole.parse().ok().filter(|number: &i32| (least..=most).contains(&i64::from(*number)));
+    number.ok_or_else(|| format!("is outside the range of `int`, {least} to {most}"))
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether `text` is a whole number with `mark` between its thousands.
+fn is_grouped(text: &str, mark: char) -> bool {
+    text.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(head, tail)| {
+        is_digits(head)
+            && head.len() <= 3
+            && !head.starts_with('0')
+            && tail.split(mark).all(|it| it.len() == 3 && is_digits(it))
+    })
+}
+
+/// With an ASCII minus sign, and without the thousands separators that cannot be a decimal mark.
+fn without_grouping(text: &str) -> String {
+    let text = text.replace('\u{2212}', "-");
+    for mark in [',', '.', ' ', '\u{A0}', '\u{202F}', '\''] {
+        let (whole, decimals) =
+            text.split_at(text.rfind(|it| it != mark && matches!(it, '.' | ',')).unwrap_or(text.len()));
+        let certain = !matches!(mark, ',' | '.') || !decimals.is_empty() || whole.matches(mark).count() > 1;
+        if certain && is_grouped(whole, mark) {
+            return whole.replace(mark, "") + decimals;
+        }
+    }
+    text
+}
+
+fn constructor(catalog: &Catalog, id: EnumId, text: &str) -> Parsed<u32> {
+    let ty = &catalog.enums[id];
+    let module = &*catalog.modules[ty.module].name;
+    let name = text.strip_prefix(module).and_then(|rest| rest.strip_prefix('.')).unwrap_or(text);
+    let ranks = || (0..).zip(&ty.constructors);
+    let mut alike = ranks().filter(|(_, known)| known.eq_ignore_ascii_case(name));
+    let found =
+        ranks().find(|(_, known)| ***known == *name).or_else(|| alike.next().filter(|_| alike.next().is_none()));
+    found
+        .map(|(rank, _)| rank)
+        .ok_or_else(|| format!("is not a value of `{}`, which has {}", ty.name, list(&ty.constructors)))
+}
