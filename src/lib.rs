@@ -2,7 +2,17 @@
 
 mod analysis;
 mod base;
+mod cli;
+mod files;
 mod interpreter;
 mod kernel;
+mod lower;
+mod modules;
+mod pipeline;
+mod render;
+mod syntax;
 mod trace;
 mod typed;
+mod typing;
+
+pub use cli::main;

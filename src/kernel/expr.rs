@@ -1,5 +1,7 @@
 //! The kernel's expressions, their traversal, and constructors that fold constants.
 
+use index_vec::IndexSlice;
+
 use super::{Node, VarId};
 use crate::base::{Binary, Catalog, ConstantId, RecordId, Span, Type, Unary, Value};
 
@@ -98,6 +100,9 @@ impl std::ops::Not for Expr {
 }
 
 impl Expr {
+    /// Deeper expressions are cut into several equations, so that passes can recurse on them.
+    pub const DEPTH: usize = 16;
+
     pub fn int(number: i32) -> Expr {
         Expr::Literal(Value::Int(number))
     }
@@ -125,7 +130,7 @@ impl Expr {
             (Some(false), ..) => otherwise,
             (_, Some(true), Some(false)) => condition,
             (_, Some(false), Some(true)) => !condition,
-            _ if matches!(then, Expr::Literal(_)) && then == otherwise => then,
+            _ if then.is_atom() && then == otherwise => then,
             _ => Expr::If(Box::new([condition, then, otherwise])),
         }
     }
@@ -144,6 +149,60 @@ impl Expr {
     /// Whether repeating it costs nothing.
     pub fn is_atom(&self) -> bool {
         matches!(self, Expr::Literal(_) | Expr::Zero(_) | Expr::Constant(_) | Expr::Variable(_))
+    }
+
+    pub fn is_constant(&self) -> bool {
+        let mut constant = true;
+        self.reads(&mut |_| constant = false);
+        constant
+    }
+
+    pub fn depth(&self) -> usize {
+        let mut depth = 0;
+        self.operands(|operand| depth = depth.max(operand.depth() + 1));
+        depth
+    }
+
+    /// Simplifies the outermost operation where its operands allow.
+    pub fn fold(&mut self, catalog: &Catalog) {
+        *self = match std::mem::replace(self, false.into()) {
+            Expr::Unary(operator, operand) => match *operand {
+                Expr::Literal(value) => Expr::Literal(operator.apply(&value, catalog.int_width)),
+                operand if operator == Unary::Not => !operand,
+                _ => Expr::Unary(operator, operand),
+            },
+            Expr::Binary(operator, operands, span) => match *operands {
+                [Expr::Literal(left), Expr::Literal(right)] => {
+                    Expr::Literal(operator.apply(&left, &right, catalog.int_width))
+                }
+                [left, right] => Expr::binary(operator, left, right, span),
+            },
+            Expr::If(parts) => {
+                let [condition, then, otherwise] = *parts;
+                Expr::conditional(condition, then, otherwise)
+            }
+            Expr::Case(_, mut branches)
+                if branches.iter().all(|branch| matches!(branch, Expr::Literal(_)) && *branch == branches[0]) =>
+            {
+                branches.swap_remove(0)
+            }
+            other => other,
+        };
+    }
+
+    /// Replaces the variables whose values are known, and folds.
+    pub fn substitute(&mut self, known: &IndexSlice<VarId, [Option<Value>]>, catalog: &Catalog) {
+        self.operands_mut(|operand| operand.substitute(known, catalog));
+        match self {
+            Expr::Variable(variable) => {
+                *self = known[*variable].clone().map_or(Expr::Variable(*variable), Expr::Literal)
+            }
+            Expr::Case(variable, branches) if known[*variable].is_some() => {
+                let case = known[*variable].as_ref().and_then(Value::case).unwrap_or(0);
+                *self = branches.swap_remove(case as usize);
+            }
+            _ => self.fold(catalog),
+        }
     }
 
     /// Visits the direct subexpressions, from left to right.

@@ -150,6 +150,13 @@ impl<'a> Frame<'a> {
                     });
                     call.outputs.iter().zip(outputs).for_each(|(&variable, value)| self.set(variable, value));
                 }
+                (Ok(()), EquationKind::Choose { diagram, observed, chosen }) => {
+                    let observed = observed.iter().map(|bit| Ok(self.expr(bit)?.is_true()));
+                    let choice = observed.collect::<Result<Vec<_>, Missing>>().map(|bits| diagram.choose(&bits));
+                    for (rank, &variable) in chosen.iter().enumerate() {
+                        self.set(variable, choice.as_ref().map(|bits| Value::Bool(bits[rank])).map_err(|&why| why));
+                    }
+                }
             }
         }
     }

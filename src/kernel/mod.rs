@@ -1,15 +1,19 @@
 //! The kernel: clocked, normalised dataflow equations. It is all that encoding and code generation see.
 //!
 //! - Each variable that is not an input is defined by one equation, in any order. The exception is a
-//!   controllable, which has none until the controller is woven in. Unused variables may have none.
+//!   controllable, which has none until the controller is woven in.
 //! - An equation is computed at the ticks of its clock. Sampling is implicit: an expression may read
 //!   any variable that is present whenever the expression is computed.
 //! - A delayed variable may be read on any clock. It holds its value between its ticks, and changes
 //!   only at the end of an instant.
 //! - Expressions are pure, total, and of bounded depth.
 
+mod build;
 mod expr;
+mod inline;
 pub mod machine;
+mod order;
+mod simplify;
 
 use std::sync::Arc;
 
@@ -19,7 +23,7 @@ use rustc_hash::FxBuildHasher;
 
 pub use expr::Expr;
 
-use crate::base::{Builtin, Callee, Catalog, EnumId, Iteration, Name, NodeId, NodeName, Span, Type, index};
+use crate::base::{Builtin, Callee, Catalog, EnumId, Iteration, Name, NodeId, NodeName, Span, Type, Value, index};
 
 index!(VarId);
 index!(ClockId);
@@ -30,6 +34,8 @@ pub struct Program {
     pub catalog: Arc<Catalog>,
     /// Callees come before their callers.
     pub nodes: IndexMap<NodeId, Node, FxBuildHasher>,
+    /// Some proof holds only if `int` is as wide as `Catalog::int_width` says.
+    pub proofs_need_full_int: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -41,6 +47,8 @@ pub struct Node {
     pub stateful: bool,
     /// Whether a call has an effect, and must be made even if its outputs are unused.
     pub effectful: bool,
+    /// Whether its contract, or that of a node that it calls, has an assumption.
+    pub assumes: bool,
     /// Their clocks, and those of the outputs, mention only inputs and outputs.
     pub inputs: Vec<VarId>,
     pub outputs: Vec<VarId>,
@@ -183,6 +191,12 @@ pub enum EquationKind {
         next: Expr,
     },
     Call(Box<Call>),
+    /// Booleans `chosen = diagram.choose(observed)`.
+    Choose {
+        diagram: Arc<bzrc_synthesis::Diagram>,
+        observed: Vec<Expr>,
+        chosen: Vec<VarId>,
+    },
 }
 
 /// An instance of a node. The equation's clock is the callee's base clock.
@@ -210,6 +224,7 @@ impl Equation {
                 std::slice::from_ref(variable)
             }
             EquationKind::Call(call) => &call.outputs,
+            EquationKind::Choose { chosen, .. } => chosen,
         }
     }
 
@@ -230,7 +245,21 @@ impl Equation {
         match &self.kind {
             EquationKind::Define { value, .. } | EquationKind::Delay { next: value, .. } => value.reads(visit),
             EquationKind::Call(call) => call.arguments.iter().chain(&call.reset).for_each(|expr| expr.reads(visit)),
+            EquationKind::Choose { observed, .. } => observed.iter().for_each(|expr| expr.reads(visit)),
         }
+    }
+
+    /// Renames the variables that it defines and reads, but not those of its clock.
+    pub fn rename(&mut self, renaming: &impl Fn(VarId) -> VarId) {
+        let defined = match &mut self.kind {
+            EquationKind::Define { variable, .. } | EquationKind::Delay { variable, .. } => {
+                std::slice::from_mut(variable)
+            }
+            EquationKind::Call(call) => &mut call.outputs,
+            EquationKind::Choose { chosen, .. } => chosen,
+        };
+        defined.iter_mut().for_each(|variable| *variable = renaming(*variable));
+        self.exprs_mut().into_iter().for_each(|expr| expr.rename(renaming));
     }
 
     /// The expressions that may read variables.
@@ -238,6 +267,7 @@ impl Equation {
         match &mut self.kind {
             EquationKind::Define { value, .. } | EquationKind::Delay { next: value, .. } => vec![value],
             EquationKind::Call(call) => call.arguments.iter_mut().chain(&mut call.reset).collect(),
+            EquationKind::Choose { observed, .. } => observed.iter_mut().collect(),
         }
     }
 }

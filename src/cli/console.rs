@@ -1,0 +1,75 @@
+//! Where the commands' messages go, and in which form.
+
+use std::io::{IsTerminal, Write};
+
+use crate::base::diagnostic::count;
+use crate::base::{Diagnostic, Sources};
+use crate::render::{Renderer, diagnostic_json};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// Diagnostics on standard error, and a summary on standard output
+    #[default]
+    Text,
+    /// One JSON object a line, on standard output
+    Json,
+}
+
+/// A reader that has gone away is no reason to stop, so failures to write are ignored.
+#[derive(Clone, Debug, Default)]
+pub struct Console {
+    pub format: Format,
+    /// The codes of the warnings that the user has silenced.
+    pub allowed: Vec<String>,
+}
+
+impl Console {
+    pub fn diagnostics(&self, sources: &Sources, diagnostics: &[Diagnostic]) {
+        const MOST_SHOWN: usize = 100;
+        let mut shown: Vec<&Diagnostic> = diagnostics
+            .iter()
+            .filter(|found| found.is_error() || !self.allowed.iter().any(|code| code == found.code))
+            .collect();
+        if self.format == Format::Json {
+            return shown.into_iter().for_each(|diagnostic| self.json(&diagnostic_json(sources, diagnostic)));
+        }
+        if shown.is_empty() {
+            return;
+        }
+        let hidden = shown.len().saturating_sub(MOST_SHOWN);
+        if hidden > 0 {
+            shown.sort_by_key(|diagnostic| diagnostic.severity);
+        }
+        let colour =
+            std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let renderer = Renderer::new(sources);
+        let mut text: String =
+            shown.iter().take(MOST_SHOWN).map(|diagnostic| renderer.text(diagnostic, colour)).collect();
+        if hidden > 0 {
+            text += &format!("and {}, which --format json lists\n", count(hidden, "more message"));
+        }
+        std::io::stderr().write_all(text.as_bytes()).ok();
+    }
+
+    /// Reports an error that points into no source.
+    pub fn error(&self, error: Diagnostic) -> super::Exit {
+        self.fail(&Sources::default(), error)
+    }
+
+    pub fn fail(&self, sources: &Sources, error: Diagnostic) -> super::Exit {
+        self.diagnostics(sources, &[error]);
+        super::Exit::Error
+    }
+
+    /// One result, as text or as JSON.
+    pub fn result(&self, text: &str, json: impl FnOnce() -> serde_json::Value) {
+        match self.format {
+            Format::Text => drop(writeln!(std::io::stdout(), "{text}")),
+            Format::Json => self.json(&json()),
+        }
+    }
+
+    fn json(&self, value: &serde_json::Value) {
+        writeln!(std::io::stdout(), "{value}").ok();
+    }
+}

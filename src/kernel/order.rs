@@ -1,0 +1,97 @@
+//! Sorts equations so that each comes after those that it reads at the same instant.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
+
+use super::{Node, Program, VarId};
+use crate::base::Diagnostic;
+use crate::base::diagnostic::list;
+
+impl Node {
+    /// Sorts and simplifies the equations, first inlining the calls that feedback goes through.
+    pub fn normalise(&mut self, program: &Program) -> Result<(), Diagnostic> {
+        while !self.sort() {
+            let cyclic = self.variables_on_cycles();
+            let mut inlined = false;
+            self.inline_where(program, |call, callee| {
+                let wanted = callee.contract.is_none() && call.outputs.iter().any(|output| cyclic.contains(output));
+                inlined |= wanted;
+                wanted
+            })?;
+            // The causality analysis rules this out, unless the user has turned it off.
+            if !inlined {
+                let named =
+                    self.variables.iter_enumerated().filter(|(id, variable)| variable.declared && cyclic.contains(id));
+                let message = format!("no order can compute {}", list(named.map(|(_, variable)| &variable.name)));
+                return Err(
+                    Diagnostic::error("causality", message).at(self.span, "this node has a cycle within an instant")
+                );
+            }
+        }
+        self.simplify(program);
+        Ok(())
+    }
+
+    /// For each equation, those that must come before it.
+    fn dependencies(&self) -> Vec<Vec<usize>> {
+        let definitions = self.definitions();
+        let of = |equation: &super::Equation| {
+            let mut earlier = Vec::new();
+            equation.reads(&self.clocks, &mut |variable| {
+                earlier.extend(definitions[variable].filter(|&index| !self.equations[index].is_delay()));
+            });
+            earlier
+        };
+        self.equations.iter().map(of).collect()
+    }
+
+    /// A depth-first order, which keeps effects in the order of the source where it can. Returns
+    /// false, and changes nothing, if there is a cycle.
+    fn sort(&mut self) -> bool {
+        const UNSEEN: usize = usize::MAX;
+        const OPEN: usize = usize::MAX - 1;
+        let dependencies = self.dependencies();
+        let (mut ranks, mut placed) = (vec![UNSEEN; dependencies.len()], 0);
+        let mut stack = Vec::new();
+        for root in 0..ranks.len() {
+            if ranks[root] == UNSEEN {
+                stack.push((root, dependencies[root].iter()));
+            }
+            while let Some((equation, remaining)) = stack.last_mut() {
+                ranks[*equation] = OPEN;
+                match remaining.next() {
+                    Some(&next) if ranks[next] == OPEN => return false,
+                    Some(&next) if ranks[next] == UNSEEN => stack.push((next, dependencies[next].iter())),
+                    Some(_) => {}
+                    None => {
+                        (ranks[*equation], placed) = (placed, placed + 1);
+                        stack.pop();
+                    }
+                }
+            }
+        }
+        for index in 0..ranks.len() {
+            while ranks[index] != index {
+                let rank = ranks[index];
+                self.equations.swap(index, rank);
+                ranks.swap(index, rank);
+            }
+        }
+        true
+    }
+
+    fn variables_on_cycles(&self) -> FxHashSet<VarId> {
+        let dependencies = self.dependencies();
+        let edges = dependencies
+            .iter()
+            .enumerate()
+            .flat_map(|(to, from)| from.iter().map(move |&from| (from as u32, to as u32)));
+        let is_cycle = |component: &Vec<NodeIndex>| match component[..] {
+            [only] => dependencies[only.index()].contains(&only.index()),
+            _ => true,
+        };
+        let cycles = kosaraju_scc(&DiGraph::<(), ()>::from_edges(edges)).into_iter().filter(is_cycle);
+        cycles.flatten().flat_map(|equation| self.equations[equation.index()].defined()).copied().collect()
+    }
+}

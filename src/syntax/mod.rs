@@ -1,0 +1,7 @@
+//! From text to a syntax tree. The parser returns a tree and errors, and never gives up.
+
+pub mod ast;
+mod lexer;
+mod parser;
+
+pub use parser::parse;
