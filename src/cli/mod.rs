@@ -2,6 +2,7 @@
 
 mod compile;
 mod console;
+mod run;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -24,6 +25,8 @@ struct Arguments {
 enum Command {
     /// Check programs, and decide whether each contract is realizable
     Check(compile::Check),
+    /// Interpret a node, with its controllers, on a trace of inputs
+    Run(run::Run),
 }
 
 /// How a command failed. Status 2, for usage, is clap's.
@@ -73,6 +76,7 @@ fn load(path: &Path, settings: &Settings, console: &Console) -> Result<Checked, 
 pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Check(arguments) => arguments.run(),
+        Command::Run(arguments) => arguments.run(),
     };
     outcome.map_or_else(|exit| ExitCode::from(exit as u8), |()| ExitCode::SUCCESS)
 }

@@ -4,6 +4,8 @@ use std::fs;
 use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use super::io_error;
 use crate::base::Diagnostic;
 
@@ -23,12 +25,7 @@ impl Outputs {
     /// Nothing is replaced until everything is on the disk.
     pub fn write(&self, folder: &Path) -> Result<(), Diagnostic> {
         let targets: Vec<PathBuf> = self.files.iter().map(|(path, _)| folder.join(path)).collect();
-        for target in &targets {
-            if !is_replaceable(target).map_err(|error| io_error("replace", target, &error))? {
-                let message = format!("`{}` is in the way, and bzrc did not write it", target.display());
-                return Err(Diagnostic::error("file", message).help("move it, or choose another folder with -o"));
-            }
-        }
+        targets.iter().try_for_each(|target| ensure_replaceable(target))?;
         let stage = |(target, (_, bytes)): (&PathBuf, &(PathBuf, Vec<u8>))| {
             stage(target, bytes).map_err(|error| io_error("write", target, &error))
         };
@@ -40,13 +37,53 @@ impl Outputs {
     }
 }
 
+/// One file that is written bit by bit, and takes its place only when it is whole.
+pub struct Staged {
+    file: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Staged {
+    pub fn create(target: &Path) -> Result<Staged, Diagnostic> {
+        ensure_replaceable(target)?;
+        Ok(Staged { file: beside(target).map_err(|error| io_error("write", target, &error))?, target: target.into() })
+    }
+
+    pub fn commit(self) -> Result<(), Diagnostic> {
+        self.file.persist(&self.target).map(drop).map_err(|error| io_error("write", &self.target, &error.error))
+    }
+}
+
+impl Write for Staged {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.file.as_file_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.file.as_file_mut().flush()
+    }
+}
+
+fn ensure_replaceable(target: &Path) -> Result<(), Diagnostic> {
+    if is_replaceable(target).map_err(|error| io_error("replace", target, &error))? {
+        return Ok(());
+    }
+    let message = format!("`{}` is in the way, and bzrc did not write it", target.display());
+    Err(Diagnostic::error("file", message).help("move it, or choose another place for the output"))
+}
+
 fn stage(target: &Path, bytes: &[u8]) -> std::io::Result<tempfile::TempPath> {
+    let mut file = beside(target)?;
+    file.as_file_mut().write_all(bytes)?;
+    Ok(file.into_temp_path())
+}
+
+/// A new file in the folder of `target`.
+fn beside(target: &Path) -> std::io::Result<NamedTempFile> {
     let parent = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(parent)?;
     // Created as any file is, and not with the private permissions of a temporary one.
-    let mut file = tempfile::Builder::new().prefix(STAGED_PREFIX).make_in(parent, |path| fs::File::create_new(path))?;
-    file.as_file_mut().write_all(bytes)?;
-    Ok(file.into_temp_path())
+    tempfile::Builder::new().prefix(STAGED_PREFIX).make_in(parent, |path| fs::File::create_new(path))
 }
 
 /// Whether the path is free, or holds a file that bzrc generated.

@@ -68,6 +68,11 @@ pub enum Stop {
     Output(std::io::Error),
 }
 
+/// Whether `root` or a node below it has controllables.
+pub fn needs_controllers(program: &Program, root: NodeId) -> bool {
+    plan::reached(program, root).any(|(_, node)| node.has_controller())
+}
+
 impl<'p> Interpreter<'p> {
     /// `controllers` has an entry for each node with controllables that `root` reaches.
     pub fn new(program: &'p Program, root: NodeId, controllers: &Controllers) -> Result<Self, Diagnostic> {

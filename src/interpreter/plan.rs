@@ -93,12 +93,8 @@ pub struct Plan<'p> {
     pub remembers: bool,
 }
 
-/// The plans of `root` and of the nodes that it calls, directly or not, except those without a body.
-pub fn reachable_from<'p>(
-    program: &'p Program,
-    root: NodeId,
-    controllers: &Controllers,
-) -> FxHashMap<NodeId, Plan<'p>> {
+/// `root` and the nodes that it calls, directly or not, callees first.
+pub fn reached(program: &Program, root: NodeId) -> impl Iterator<Item = (NodeId, &Node)> {
     let mut reached: IndexVec<NodeId, bool> = index_vec![false; program.nodes.len()];
     reached[root] = true;
     for (id, node) in program.nodes.iter_enumerated().rev() {
@@ -106,8 +102,17 @@ pub fn reachable_from<'p>(
             node.calls.iter().filter_map(|call| call.callee.node()).for_each(|callee| reached[callee] = true);
         }
     }
+    program.nodes.iter_enumerated().filter(move |(id, _)| reached[*id])
+}
+
+/// The plans of the reached nodes that have a body.
+pub fn reachable_from<'p>(
+    program: &'p Program,
+    root: NodeId,
+    controllers: &Controllers,
+) -> FxHashMap<NodeId, Plan<'p>> {
     let mut plans = FxHashMap::default();
-    for (id, node) in program.nodes.iter_enumerated().filter(|(id, _)| reached[*id]) {
+    for (id, node) in reached(program, root) {
         if let Some(body) = node.body() {
             let plan = Planner::new(program, id, &plans).finish(body, controllers);
             plans.insert(id, plan);

@@ -168,7 +168,7 @@ fn waveforms_hold_only_changes() {
     let scopes = [vec!["f".into()], vec!["f".into(), "g[0]".into()]];
     let signals: Vec<_> =
         scopes.into_iter().zip(ports("n:int w:way")).map(|(scope, port)| Signal { scope, port }).collect();
-    let mut vcd = Vcd::start(&catalog, &signals, Vec::new()).unwrap();
+    let mut vcd = Vcd::start(&catalog, signals, "bzrc", Vec::new()).unwrap();
     let down = Some(Value::Enum(EnumId::new(0), 1));
     vcd.sample(&[Some(Value::Int(5)), down.clone()]).unwrap();
     vcd.sample(&[None, down]).unwrap();

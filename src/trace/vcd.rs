@@ -18,7 +18,7 @@ pub struct Signal {
 
 pub struct Vcd<'a, W> {
     catalog: &'a Catalog,
-    signals: &'a [Signal],
+    signals: Vec<Signal>,
     out: W,
     /// The type of each column, and what was last written for it.
     columns: Vec<(Type, String)>,
@@ -26,11 +26,11 @@ pub struct Vcd<'a, W> {
 }
 
 impl<'a, W: Write> Vcd<'a, W> {
-    pub fn start(catalog: &'a Catalog, signals: &'a [Signal], mut out: W) -> io::Result<Self> {
-        writeln!(out, "$version bzrc $end\n$timescale 1 s $end")?;
+    pub fn start(catalog: &'a Catalog, signals: Vec<Signal>, producer: &str, mut out: W) -> io::Result<Self> {
+        writeln!(out, "$version {producer} $end\n$timescale 1 s $end")?;
         let mut declared = Vec::new();
         let mut scope: &[Name] = &[];
-        for signal in signals {
+        for signal in &signals {
             change_scope(&mut out, scope, &signal.scope)?;
             scope = &signal.scope;
             for Port { name, ty } in columns(catalog, [&signal.port]) {
