@@ -2,12 +2,14 @@
 
 mod analysis;
 mod base;
+mod c;
 mod cli;
 mod files;
 mod interpreter;
 mod kernel;
 mod lower;
 mod modules;
+mod object;
 mod pipeline;
 mod render;
 mod syntax;

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::analysis::{self, Analysis, Checks};
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
+use crate::files::output::Outputs;
 use crate::modules::{self, Finder, SourceFile};
-use crate::{files, kernel, lower, typed, typing};
+use crate::{c, files, kernel, lower, object, typed, typing};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -51,6 +52,13 @@ pub fn check(root: SourceFile, find: &mut Finder, settings: &Settings) -> Checke
 
 pub fn synthesise(checked: &Checked, _settings: &Settings) -> Result<kernel::Program, Diagnostic> {
     lower::lower(&checked.program)
+}
+
+/// The C files for a kernel whose controllers are woven in.
+pub fn generate_c(program: &kernel::Program, in_place: bool, options: &c::Options) -> Outputs {
+    let files = c::generate(&object::compile(program, object::Options { in_place }), options);
+    let files = files.into_iter().map(|(path, text)| (path.into(), text.into_bytes())).collect();
+    Outputs { files, owned: vec![c::folder(&program.catalog, options.layout).into()] }
 }
 
 impl Checked {

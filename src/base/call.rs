@@ -80,6 +80,24 @@ pub enum Builtin {
     MaxFloat,
 }
 
+impl Builtin {
+    /// Its name in the mathematical libraries of C and Java, if it has one there.
+    pub fn math_function(self) -> Option<&'static str> {
+        use Builtin::*;
+        let functions = [
+            (Ceil, "ceil"),
+            (Floor, "floor"),
+            (Sin, "sin"),
+            (Cos, "cos"),
+            (Tan, "tan"),
+            (Asin, "asin"),
+            (Acos, "acos"),
+            (Atan, "atan"),
+        ];
+        functions.into_iter().find(|(builtin, _)| *builtin == self).map(|(_, name)| name)
+    }
+}
+
 /// A piece of a `printf` format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FormatPiece<'a> {

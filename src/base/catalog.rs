@@ -143,6 +143,15 @@ impl Catalog {
         }
     }
 
+    /// How many values a Boolean or an enumeration has.
+    pub fn cases(&self, ty: &Type) -> Option<usize> {
+        match ty {
+            Type::Bool => Some(2),
+            Type::Enum(id) => Some(self.enums[*id].constructors.len()),
+            _ => None,
+        }
+    }
+
     pub fn scalars(&self, ty: &Type) -> u64 {
         match ty {
             Type::Array(element, length) => self.scalars(element).saturating_mul(u64::from(*length)),

@@ -28,7 +28,9 @@ impl Unit<'_> {
         }
         for id in controllers {
             text.blank();
-            text.line("/* A controller: sets each controllable in turn to true, unless the contract then cannot be met. */");
+            text.line(
+                "/* A controller: sets each controllable in turn to true, unless the contract then cannot be met. */",
+            );
             let head = format!("BZRC_UNUSED static void bzrc_controller{}(bool *{})", id.index(), signals(id));
             text.block(head, |text| match &self.program.controllers[id].method {
                 Method::Tables(tables) => walk(id, tables, text),
@@ -51,7 +53,12 @@ fn walk(id: ControllerId, tables: &Tables, text: &mut Text) {
     }
     let mut stack = Stack::default();
     let (levels, seen) = (tables.ends.len(), tables.nodes().div_ceil(8));
-    stack.declare(&format!("struct {{ bool is_open[{levels}]; uint8_t seen[{seen}]; }} marks"), (levels + seen) as u64 / 4, None, text);
+    stack.declare(
+        &format!("struct {{ bool is_open[{levels}]; uint8_t seen[{seen}]; }} marks"),
+        (levels + seen) as u64 / 4,
+        None,
+        text,
+    );
     stack.declare(&format!("bzrc_fork_{edge}_{index} forks[{count}]"), 3 * count as u64, None, text);
     text.line(format_args!("uint{index}_t i;"));
     let clear = "memset(&marks, 0, sizeof marks);";

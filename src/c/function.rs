@@ -113,14 +113,18 @@ impl<'a> Body<'a> {
             scope.slots.insert(port.slot, format!("_out->{name}"));
         }
         for (port, name) in class.inputs.iter().zip(parameters) {
-            scope.slots.insert(port.slot, if is_pointer(class, port.slot) { format!("(*{name})") } else { name.clone() });
+            scope
+                .slots
+                .insert(port.slot, if is_pointer(class, port.slot) { format!("(*{name})") } else { name.clone() });
         }
         let mut slots: Vec<SlotId> = function.slots.keys().copied().collect();
         slots.sort_by_key(|&slot| !class.slots[slot].declared);
         let mut kept = Vec::new();
         for slot in slots {
             match class.slots[slot].storage {
-                Storage::Local => drop(scope.slots.insert(slot, namespace.claim(&reserved::variable(&class.slots[slot].name)))),
+                Storage::Local => {
+                    drop(scope.slots.insert(slot, namespace.claim(&reserved::variable(&class.slots[slot].name))))
+                }
                 Storage::Memory => drop(scope.slots.insert(slot, format!("self->{}", names.memories[&slot]))),
                 Storage::Result(instance, rank) => kept.push((slot, instance, rank)),
                 Storage::Input | Storage::InPlace | Storage::Output => {}
@@ -141,7 +145,10 @@ impl<'a> Body<'a> {
         let shared = Results::Shared(self.class.instances[instance].class);
         let key = if self.own_results.contains(&instance) { Results::Own(instance) } else { shared };
         let Found { namespace, results, .. } = &mut *self.found.borrow_mut();
-        results.entry(key).or_insert_with(|| namespace.claim(&format!("{}_out", self.names.instances[instance]))).clone()
+        results
+            .entry(key)
+            .or_insert_with(|| namespace.claim(&format!("{}_out", self.names.instances[instance])))
+            .clone()
     }
 
     fn output(&self, instance: InstanceId, rank: usize) -> String {
@@ -166,7 +173,12 @@ impl<'a> Body<'a> {
                     Storage::Local => {
                         let plain = !slot.ty.is_aggregate() && !matches!(slot.ty, Type::Abstract(_));
                         let zero = usage.read_unset.then_some(if plain { "0" } else { "{0}" });
-                        stack.declare(&unit.private_declaration(&slot.ty, name), unit.catalog.scalars(&slot.ty), zero, text);
+                        stack.declare(
+                            &unit.private_declaration(&slot.ty, name),
+                            unit.catalog.scalars(&slot.ty),
+                            zero,
+                            text,
+                        );
                         unused.extend((!usage.read).then_some(&**name));
                     }
                     Storage::Result(instance, _) if usage.read_unset => drop(unset.insert(Results::Own(instance))),
@@ -310,7 +322,10 @@ impl<'a> Body<'a> {
                 }
                 // Interfaces have no `const`, though a step does not write its inputs.
                 (Expr::Read(Place { root: Root::Constant(_) | Root::Table(_), .. }), Type::Array(element, _)) => {
-                    format!("({}){value}", unit.declaration(element, if element.as_array().is_some() { "(*)" } else { "*" }))
+                    format!(
+                        "({}){value}",
+                        unit.declaration(element, if element.as_array().is_some() { "(*)" } else { "*" })
+                    )
                 }
                 _ => value,
             });

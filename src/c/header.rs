@@ -148,7 +148,9 @@ impl Unit<'_> {
         self.step_signature("", id, &self.parameters(class, &mut Namespace::default()), ";", text);
         if let Some(alias) = &names.alias {
             text.line(format_args!("#ifndef BZRC_HAS_{alias}"));
-            SUFFIXES.iter().for_each(|suffix| text.line(format_args!("#undef {alias}{suffix}\n#define {alias}{suffix} {stem}{suffix}")));
+            SUFFIXES.iter().for_each(|suffix| {
+                text.line(format_args!("#undef {alias}{suffix}\n#define {alias}{suffix} {stem}{suffix}"))
+            });
             text.line("#endif");
         }
         if parametric {

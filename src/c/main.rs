@@ -34,8 +34,7 @@ impl Unit<'_> {
 
     pub fn main_source(&self, main: &Main) -> String {
         let columns = Columns::new(self.catalog, &self.names.fields, "bzrc_at");
-        let mut simulation =
-            Simulation { unit: self, protocol: main.protocol, data: Text::default(), columns };
+        let mut simulation = Simulation { unit: self, protocol: main.protocol, data: Text::default(), columns };
         let assertions = main.assertions.iter().enumerate().map(|(rank, &node)| (node, format!("assertion{rank}_")));
         let assertions: Vec<(NodeId, String)> = assertions.collect();
         let mut body = Text::default();
@@ -129,7 +128,9 @@ impl Simulation<'_> {
             let Some(presence) = &port.presence else { continue };
             text.block(format_args!("if (absent{rank} && {})", scope.expr(presence).operand()), |text| {
                 let name = unit.string(&port.name);
-                text.line(format_args!("bzrc_refuse(\"`\", {name}, \"` has no value, but it is present at this instant\");"));
+                text.line(format_args!(
+                    "bzrc_refuse(\"`\", {name}, \"` has no value, but it is present at this instant\");"
+                ));
             });
         }
         self.step(node, "bzrc_", arguments, text);

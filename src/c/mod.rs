@@ -10,9 +10,9 @@ mod reserved;
 mod unit;
 
 use crate::base::catalog::ModuleKind;
-use crate::base::{Catalog, NodeId};
+use crate::base::{Catalog, MARK, NodeId};
 use crate::object::text::Text;
-use crate::object::{Class, MARK, Program};
+use crate::object::{Class, Program};
 use names::Names;
 use unit::Unit;
 
@@ -73,7 +73,9 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
     let simulated = options.main.iter().flat_map(|main| main.node.iter().chain(&main.assertions));
     let simulated: Vec<_> = simulated.map(|node| &program.classes[node].name).collect();
     let included = |class: &Class| !class.external && (whole || !class.name.statics.is_empty());
-    let wanted = |class: &Class| class.name.module == root && !class.external || included(class) && simulated.contains(&&class.name);
+    let wanted = |class: &Class| {
+        class.name.module == root && !class.external || included(class) && simulated.contains(&&class.name)
+    };
     let classes = program.reachable(wanted, included);
 
     let mut files = vec![runtime_file(RUNTIME, include_str!("../../runtime_c/bzrc-runtime.h"))];

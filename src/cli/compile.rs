@@ -6,7 +6,8 @@ use clap::Args;
 use serde_json::json;
 
 use super::{Common, Exit, load};
-use crate::pipeline;
+use crate::files::output::Outputs;
+use crate::{c, pipeline};
 
 #[derive(Args)]
 pub struct Check {
@@ -37,6 +38,51 @@ impl Check {
         }
         if !self.no_contracts {
             pipeline::synthesise(&checked, &settings).map_err(|error| console.fail(&checked.sources, error))?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Emit {
+    /// The folder `NAME_c`
+    C,
+}
+
+#[derive(Args)]
+pub struct Synth {
+    file: PathBuf,
+    /// Where to write
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
+    output: PathBuf,
+    /// Add a main program that runs this node on a trace
+    #[arg(long, value_name = "NODE")]
+    sim: Option<String>,
+    /// What to write
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "c")]
+    emit: Vec<Emit>,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Synth {
+    pub(super) fn run(&self) -> Result<(), Exit> {
+        let (settings, console) = (self.common.settings(), self.common.console());
+        let checked = load(&self.file, &settings, &console)?;
+        let fail = |error| console.fail(&checked.sources, error);
+        let simulated = self.sim.as_deref().map(|name| checked.node(name)).transpose().map_err(fail)?;
+        let program = pipeline::synthesise(&checked, &settings).map_err(fail)?;
+
+        let mut outputs = Outputs::default();
+        if self.emit.contains(&Emit::C) {
+            let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
+            outputs.extend(pipeline::generate_c(&program, true, &c::Options { layout: c::Layout::Whole, main }));
+        }
+        outputs.write(&self.output).map_err(fail)?;
+        for path in &outputs.owned {
+            let path = self.output.join(path);
+            let path = path.strip_prefix(".").unwrap_or(&path).display().to_string();
+            console.result(&format!("wrote {path}"), || json!({ "kind": "written", "path": path }));
         }
         Ok(())
     }

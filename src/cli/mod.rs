@@ -27,6 +27,8 @@ enum Command {
     Check(compile::Check),
     /// Interpret a node, with its controllers, on a trace of inputs
     Run(run::Run),
+    /// Check a program, synthesise its controllers, and write its code
+    Synth(compile::Synth),
 }
 
 /// How a command failed. Status 2, for usage, is clap's.
@@ -77,6 +79,7 @@ pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Check(arguments) => arguments.run(),
         Command::Run(arguments) => arguments.run(),
+        Command::Synth(arguments) => arguments.run(),
     };
     outcome.map_or_else(|exit| ExitCode::from(exit as u8), |()| ExitCode::SUCCESS)
 }

@@ -22,7 +22,11 @@ struct Application {
 impl Flattener<'_> {
     pub(super) fn call(&mut self, call: &kernel::Call, guard: GuardId) {
         let outputs: Vec<SlotId> = call.outputs.iter().map(|&output| self.slot(output)).collect();
-        let needed = |(&output, &slot): (&kernel::VarId, &SlotId)| self.relevance.needed[output].then(|| slot.into());
+        let callee = call.callee.node().map(|id| (id, &self.program.nodes[&id]));
+        // A built-in function is only evaluated for a target.
+        let slow = callee.is_some_and(|(_, callee)| callee.role == Role::Builtin(Builtin::DoStuff));
+        let needed =
+            |(&output, &slot): (&kernel::VarId, &SlotId)| (slow || self.relevance.needed[output]).then(|| slot.into());
         let targets = call.outputs.iter().zip(&outputs).map(needed).collect();
         let mut application = Application { targets, ..Application::default() };
         match &call.iteration {
@@ -31,7 +35,6 @@ impl Flattener<'_> {
         }
         let lengths = call.iteration.as_ref().map_or(&[][..], |iteration| &iteration.lengths);
 
-        let callee = call.callee.node().map(|id| (id, &self.program.nodes[&id]));
         let mut body = Vec::new();
         let once = match callee {
             Some((_, kernel::Node { role: Role::Builtin(builtin), .. })) => builtin_call(*builtin, &application),
@@ -73,7 +76,9 @@ impl Flattener<'_> {
         for value in shared {
             let (operand, ty) = self.argument(value, guard);
             let once = value.is_atom() || ty.is_aggregate();
-            application.arguments.push((if once { operand } else { self.named(operand, ty.clone(), guard).into() }, ty));
+            application
+                .arguments
+                .push((if once { operand } else { self.named(operand, ty.clone(), guard).into() }, ty));
         }
         for array in arrays {
             let (place, whole) = (self.place(array, guard), self.type_of(array));

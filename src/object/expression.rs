@@ -326,7 +326,9 @@ impl Flattener<'_> {
                 match self.element(array, indices, guard) {
                     None => self.scalar(default, guard),
                     Some((element, None)) => Expr::Read(element),
-                    Some((element, Some(inside))) => conditional(inside, Expr::Read(element), self.scalar(default, guard)),
+                    Some((element, Some(inside))) => {
+                        conditional(inside, Expr::Read(element), self.scalar(default, guard))
+                    }
                 }
             }
             Kernel::Overwrite(parts) => self.scalar(&parts[1], guard),

@@ -7,7 +7,7 @@ use crate::kernel::{self, EquationKind, Expr, Node, VarId};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Need {
     Nothing,
-    /// Only to check the assumption.
+    /// Only to check an assumption.
     Monitor,
     Step,
 }
@@ -31,11 +31,13 @@ impl Relevance {
         };
         let definitions = node.definitions();
         let callee = |call: &kernel::Call| call.callee.node().map(|callee| &program.nodes[&callee]);
-        let effects = (0..node.equations.len())
-            .filter(|&index| node.equations[index].call().and_then(callee).is_some_and(|callee| callee.effectful));
+        let calls = |such: fn(&Node) -> bool| {
+            let selected = |&index: &usize| node.equations[index].call().and_then(callee).is_some_and(such);
+            (0..node.equations.len()).filter(selected).collect()
+        };
         let assumption = node.contract.as_ref().and_then(|contract| contract.assumption);
-        relevance.spread(node, &definitions, &node.outputs, effects.collect(), Need::Step);
-        relevance.spread(node, &definitions, assumption.as_slice(), Vec::new(), Need::Monitor);
+        relevance.spread(node, &definitions, &node.outputs, calls(|callee| callee.effectful), Need::Step);
+        relevance.spread(node, &definitions, assumption.as_slice(), calls(|callee| callee.assumes), Need::Monitor);
 
         for equation in &node.equations {
             if let EquationKind::Define { variable, value: Expr::Variable(other) } = equation.kind

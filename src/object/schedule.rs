@@ -157,7 +157,8 @@ impl Scheduler<'_> {
             let mut wishes = FxHashMap::default();
             for &slot in &task.defines {
                 let Some(&old) = successions.get(&slot) else { continue };
-                wishes.insert(old, if slots[slot].ty.is_aggregate() { Wish::Succession } else { Wish::WriteScalar(old) });
+                wishes
+                    .insert(old, if slots[slot].ty.is_aggregate() { Wish::Succession } else { Wish::WriteScalar(old) });
             }
             for reuse in &task.reuses {
                 // A copy whose target has its storage elsewhere is an ordinary reader.

@@ -102,8 +102,8 @@ impl Term {
 
     pub fn infix(left: Term, operator: &'static str, right: Term) -> Term {
         let chains = matches!(operator, "&&" | "||");
-        let [left, right] =
-            [left, right].map(|side| if chains && side.operator == Some(operator) { side.text } else { side.operand() });
+        let [left, right] = [left, right]
+            .map(|side| if chains && side.operator == Some(operator) { side.text } else { side.operand() });
         Term { text: format!("{left} {operator} {right}"), operator: Some(operator) }
     }
 

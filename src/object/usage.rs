@@ -48,7 +48,9 @@ impl Walk<'_> {
             let monitor = monitor || matches!(statement, Statement::Monitor(_));
             let mut counts: FxHashMap<SlotId, usize> = FxHashMap::default();
             for block in statement.blocks() {
-                deeper(|| self.block(block, monitor)).into_iter().for_each(|slot| *counts.entry(slot).or_default() += 1);
+                deeper(|| self.block(block, monitor))
+                    .into_iter()
+                    .for_each(|slot| *counts.entry(slot).or_default() += 1);
             }
             for (slot, _) in counts.into_iter().filter(|&(_, count)| count == paths) {
                 self.written.insert(slot);
