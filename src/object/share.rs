@@ -158,6 +158,19 @@ impl Sharing<'_> {
         found
     }
 
+    /// Whether a write is a copy of `original`, or of a copy of it, and so leaves in its storage what is there.
+    fn copies(&self, write: Moment, original: SlotId) -> bool {
+        let source = |write: Moment| match self.tasks.tasks[self.schedule.order[write.time.checked_sub(1)?]].reuses[..] {
+            [Reuse { source, kind: ReuseKind::Copy, .. }] => Some(source),
+            _ => None,
+        };
+        source(write).is_some_and(|copy| match self.lives[&copy].writes[..] {
+            _ if copy == original => true,
+            [only] => source(only) == Some(original) && self.tasks.guards.implies(write.guard, only.guard),
+            _ => false,
+        })
+    }
+
     /// Whether some write of `written` would destroy `victim`.
     fn clobbers(&self, written: SlotId, victim: SlotId, effort: &mut usize) -> bool {
         let (guards, life) = (&self.tasks.guards, &self.lives[&victim]);
@@ -172,9 +185,7 @@ impl Sharing<'_> {
                 !guards.exclusive(write.guard, other.guard)
             };
             let reuse = reuses.iter().find(|reuse| reuse.target == written && reuse.source == victim);
-            // A copy writes what is already there.
-            let harmless = reuse.is_some_and(|reuse| reuse.kind == ReuseKind::Copy);
-            let clobbered = !harmless
+            let clobbered = !self.copies(*write, victim)
                 && earlier.iter().any(&mut meets)
                 && (earlier.last().is_some_and(|other| other.time == write.time)
                     || life.replaced.is_some_and(|replaced| !guards.implies(write.guard, replaced))

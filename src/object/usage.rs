@@ -57,7 +57,9 @@ impl Walk<'_> {
                 added.push(slot);
             }
         }
-        added.iter().for_each(|slot| drop(self.written.remove(slot)));
+        for slot in &added {
+            self.written.remove(slot);
+        }
         added
     }
 }
