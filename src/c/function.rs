@@ -61,7 +61,9 @@ impl Unit<'_> {
         self.step_signature(shared, id, &parameters, " {", text);
         let mut unused: Vec<&str> = vec!["_out"];
         unused.extend(class.stateful.then_some("self"));
-        let read = |slot| class.step.slots.get(&slot).is_some_and(|usage| usage.read || class.slots[slot].storage == Storage::InPlace && !usage.read_unset);
+        let in_place = |slot: SlotId| class.slots[slot].storage == Storage::InPlace;
+        let read =
+            |slot| class.step.slots.get(&slot).is_some_and(|usage| usage.read || in_place(slot) && !usage.read_unset);
         unused.extend(class.inputs.iter().zip(&parameters).filter(|(port, _)| !read(port.slot)).map(|(_, it)| &**it));
         Body::new(self, id, &class.step, &parameters, namespace).print(&class.step, &unused, text);
     }

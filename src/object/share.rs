@@ -160,7 +160,8 @@ impl Sharing<'_> {
 
     /// Whether a write is a copy of `original`, or of a copy of it, and so leaves in its storage what is there.
     fn copies(&self, write: Moment, original: SlotId) -> bool {
-        let source = |write: Moment| match self.tasks.tasks[self.schedule.order[write.time.checked_sub(1)?]].reuses[..] {
+        let source = |write: Moment| match self.tasks.tasks[self.schedule.order[write.time.checked_sub(1)?]].reuses[..]
+        {
             [Reuse { source, kind: ReuseKind::Copy, .. }] => Some(source),
             _ => None,
         };
