@@ -1,0 +1,96 @@
+/* Heptagon's operations, for generated code. Each is defined for all its arguments. */
+
+#ifndef BZRC_RUNTIME_H
+#define BZRC_RUNTIME_H
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef __GNUC__
+#define BZRC_UNUSED __attribute__((unused))
+#define BZRC_INLINE static inline __attribute__((always_inline, unused))
+#else
+#define BZRC_UNUSED
+#define BZRC_INLINE static inline
+#endif
+
+/* Marks the code of another module, of which several files may hold the same copy. */
+#ifndef BZRC_SHARED
+#ifdef __GNUC__
+#define BZRC_SHARED __attribute__((weak))
+#else
+#define BZRC_SHARED
+#endif
+#endif
+
+/* The storage of variables that are too large for a stack. Define it as nothing, or as
+   `static _Thread_local`, to step such a node from several threads at once. */
+#ifndef BZRC_SCRATCH
+#define BZRC_SCRATCH static
+#endif
+
+/* A null pointer is the empty string. */
+typedef char *bzrc_string;
+
+#ifdef BZRC_CHECK_ASSUMPTIONS
+/* Yours to define. A step calls it whenever the assumption of its node's contract is false. */
+#ifdef __cplusplus
+extern "C"
+#endif
+void bzrc_assumption_broken(const char *node);
+#endif
+
+#define BZRC_INT_BITS (sizeof(int) * CHAR_BIT)
+
+/* `int` wraps. Unsigned arithmetic does so without undefined behaviour. */
+BZRC_INLINE int bzrc_add(int a, int b) { return (int)((unsigned)a + (unsigned)b); }
+BZRC_INLINE int bzrc_subtract(int a, int b) { return (int)((unsigned)a - (unsigned)b); }
+BZRC_INLINE int bzrc_multiply(int a, int b) { return (int)((unsigned)a * (unsigned)b); }
+BZRC_INLINE int bzrc_negate(int a) { return (int)(0u - (unsigned)a); }
+BZRC_INLINE int bzrc_wrap16(int a) { return (int16_t)a; }
+
+/* x / 0 is 0, and x % 0 is x. */
+BZRC_INLINE int bzrc_divide(int a, int b) { return b == 0 ? 0 : b == -1 ? bzrc_negate(a) : a / b; }
+BZRC_INLINE int bzrc_remainder(int a, int b) { return b == 0 ? a : b == -1 ? 0 : a % b; }
+
+/* A count that is negative or too large shifts every bit out. */
+BZRC_INLINE int bzrc_shift_left(int a, int count) {
+  return (unsigned)count < BZRC_INT_BITS ? (int)((unsigned)a << count) : 0;
+}
+
+BZRC_INLINE int bzrc_shift_right(int a, int count) {
+  int bits = (unsigned)count < BZRC_INT_BITS ? count : (int)BZRC_INT_BITS - 1;
+  return a < 0 ? ~(~a >> bits) : a >> bits;
+}
+
+/* Functions rather than operators, which draw warnings when a program states the obvious. */
+BZRC_INLINE int bzrc_bit_and(int a, int b) { return a & b; }
+BZRC_INLINE int bzrc_bit_or(int a, int b) { return a | b; }
+BZRC_INLINE int bzrc_value(int a) { return a; }
+
+/* Any value but 0 is true. */
+BZRC_INLINE bool bzrc_same(bool a, bool b) { return a == b; }
+BZRC_INLINE bool bzrc_xor(bool a, bool b) { return a != b; }
+
+BZRC_INLINE bool bzrc_same_string(const char *a, const char *b) { return strcmp(a ? a : "", b ? b : "") == 0; }
+
+BZRC_INLINE bool bzrc_in_range(int index, int length) { return index >= 0 && index < length; }
+
+BZRC_INLINE int bzrc_between(int index, int length) {
+  return index >= length ? bzrc_subtract(length, 1) : index < 0 ? 0 : index;
+}
+
+BZRC_INLINE float bzrc_min_float(float a, float b) { return a < b ? a : b; }
+BZRC_INLINE float bzrc_max_float(float a, float b) { return a > b ? a : b; }
+
+BZRC_INLINE int bzrc_do_stuff(int amount) {
+  volatile int left = amount;
+  while (left > 0) {
+    left = left - 1;
+  }
+  return amount;
+}
+
+#endif

@@ -1,0 +1,12 @@
+/* For C that was written against heptc's library. Generated code does not need it. */
+
+#ifndef BZRC_PERVASIVES_H
+#define BZRC_PERVASIVES_H
+
+#include "bzrc-runtime.h"
+
+#ifndef __cplusplus
+typedef bzrc_string string;
+#endif
+
+#endif
