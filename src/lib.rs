@@ -6,6 +6,7 @@ mod c;
 mod cli;
 mod files;
 mod interpreter;
+mod java;
 mod kernel;
 mod lower;
 mod modules;

@@ -6,7 +6,7 @@ use crate::analysis::{self, Analysis, Checks};
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
 use crate::files::output::Outputs;
 use crate::modules::{self, Finder, SourceFile};
-use crate::{c, files, kernel, lower, object, typed, typing};
+use crate::{c, files, java, kernel, lower, object, typed, typing};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -57,8 +57,13 @@ pub fn synthesise(checked: &Checked, _settings: &Settings) -> Result<kernel::Pro
 /// The C files for a kernel whose controllers are woven in.
 pub fn generate_c(program: &kernel::Program, in_place: bool, options: &c::Options) -> Outputs {
     let files = c::generate(&object::compile(program, object::Options { in_place }), options);
-    let files = files.into_iter().map(|(path, text)| (path.into(), text.into_bytes())).collect();
-    Outputs { files, owned: vec![c::folder(&program.catalog, options.layout).into()] }
+    Outputs::of_folder(&c::folder(&program.catalog, options.layout), files)
+}
+
+/// As [`generate_c`].
+pub fn generate_java(program: &kernel::Program, options: &java::Options) -> Outputs {
+    let files = java::generate(&object::compile(program, object::Options { in_place: true }), options);
+    Outputs::of_folder(&options.folder, files)
 }
 
 impl Checked {

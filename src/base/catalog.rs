@@ -69,6 +69,8 @@ pub struct Module {
     pub imports: Vec<ModuleId>,
     /// Its named types in the order of declaration. One whose type does not bear its name is an alias.
     pub types: Vec<(Name, Type)>,
+    /// The names of its nodes, whether or not the program calls them.
+    pub nodes: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,7 +1,6 @@
 //! The `reset` and `step` functions of a class: their variables and their statements.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -13,7 +12,7 @@ use super::unit::Unit;
 use crate::base::{NodeId, Type, Value};
 use crate::object::text::Text;
 use crate::object::{
-    Call, Class, ControllerId, Expr, Function, InstanceId, Namespace, Place, Printed, Root, SlotId, Statement, Storage,
+    Call, Class, Expr, Function, InstanceId, Namespace, Place, Printed, Root, SlotId, Statement, Storage,
 };
 
 /// How many scalars of its arrays and records one function may keep on the stack.
@@ -42,7 +41,6 @@ struct Body<'a> {
 struct Found {
     namespace: Namespace,
     results: IndexMap<Results, String, FxBuildHasher>,
-    controllers: BTreeSet<ControllerId>,
     monitor: bool,
 }
 
@@ -199,7 +197,7 @@ impl<'a> Body<'a> {
                 stack.declare(&format!("{}_out {name}", unit.names.classes[&id].stem), scalars, zero, text);
                 unused.extend(found.monitor.then_some(&**name));
             }
-            for &controller in &found.controllers {
+            for &controller in self.class.controllers.iter().filter(|_| std::ptr::eq(function, &self.class.step)) {
                 let count = unit.program.controllers[controller].signals.max(1);
                 let attribute = if found.monitor { "BZRC_UNUSED " } else { "" };
                 stack.declare(&format!("{attribute}bool {}[{count}]", signals(controller)), count as u64, None, text);
@@ -234,7 +232,6 @@ impl<'a> Body<'a> {
                 text.line(format_args!("{stem}_reset({});", self.memory(*instance, counters)));
             }
             Statement::Choose(controller) => {
-                self.found.borrow_mut().controllers.insert(*controller);
                 unit.needs.borrow_mut().controllers.insert(*controller);
                 text.line(format_args!("bzrc_controller{}({});", controller.index(), signals(*controller)));
             }

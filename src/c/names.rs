@@ -39,8 +39,8 @@ pub struct ClassNames {
 /// A global that the user named.
 #[derive(Clone, Copy)]
 enum Global {
-    Node(NodeId),
-    Type(ModuleId, usize),
+    Node,
+    Type(usize),
     Constructor(EnumId, usize),
     Constant(ConstantId),
 }
@@ -61,9 +61,29 @@ impl Names {
             classes: FxHashMap::default(),
         };
         let mut namespace = Namespace::default();
-        for (global, module, name) in globals(program) {
-            let wanted = format!("{}__{}", catalog.modules[module].name, mangle(name));
-            names.assign(global, wanted, program, &mut namespace);
+        let qualified = |module: ModuleId, name: &str| format!("{}__{}", catalog.modules[module].name, mangle(name));
+        let family = |stem: &str| SUFFIXES.iter().map(|suffix| format!("{stem}{suffix}")).collect();
+        let mut stems = FxHashMap::default();
+        for (global, module, name) in globals(catalog) {
+            let wanted = qualified(module, name);
+            match global {
+                Global::Node => drop(stems.insert((module, name), namespace.claim_family(&wanted, family))),
+                Global::Type(rank) => names.name_type(catalog, module, rank, &wanted, &mut namespace),
+                Global::Constructor(id, rank) => names.constructors[id][rank] = namespace.claim(&wanted),
+                Global::Constant(id) => names.constants[id] = namespace.claim(&wanted),
+            }
+        }
+        for (&id, class) in &program.classes {
+            let (module, name) = (class.name.module, &class.name.name);
+            let (stem, alias) = match stems.get(&(module, name)) {
+                Some(stem) if class.name.statics.is_empty() => (stem.clone(), None),
+                known => {
+                    let (stem, alias) = stem(class, known.cloned().unwrap_or_else(|| qualified(module, name)), catalog);
+                    let stem = namespace.claim_family(&stem, family);
+                    (stem, alias.filter(|alias| namespace.claim_family(alias, family) == *alias))
+                }
+            };
+            names.classes.insert(id, ClassNames::new(class, stem, alias, program));
         }
         for (id, states) in catalog.enums.iter_enumerated().filter(|(_, it)| it.generated) {
             let name = |state: &Name| namespace.claim(&format!("St_{}", mangle(state)));
@@ -75,32 +95,17 @@ impl Names {
         names
     }
 
-    fn assign(&mut self, global: Global, wanted: String, program: &Program, namespace: &mut Namespace) {
-        let catalog = &*program.catalog;
-        match global {
-            Global::Node(id) => {
-                let class = &program.classes[&id];
-                let (stem, alias) = stem(class, wanted, catalog);
-                let family = |stem: &str| SUFFIXES.iter().map(|suffix| format!("{stem}{suffix}")).collect();
-                let stem = namespace.claim_family(&stem, family);
-                let alias = alias.filter(|alias| namespace.claim_family(alias, family) == *alias);
-                self.classes.insert(id, ClassNames::new(class, stem, alias, program));
-            }
-            Global::Type(module, rank) => {
-                let (written, ty) = &catalog.modules[module].types[rank];
-                let name = namespace.claim_family(&wanted, |name| vec![name.into(), format!("{name}_of_string")]);
-                match ty {
-                    _ if !declares(catalog, module, written, ty) => {}
-                    Type::Enum(id) => self.enums[*id] = name.clone(),
-                    Type::Record(id) => self.records[*id] = name.clone(),
-                    Type::Abstract(id) => self.abstracts[*id] = name.clone(),
-                    _ => {}
-                }
-                self.types[module][rank] = name;
-            }
-            Global::Constructor(id, rank) => self.constructors[id][rank] = namespace.claim(&wanted),
-            Global::Constant(id) => self.constants[id] = namespace.claim(&wanted),
+    fn name_type(&mut self, catalog: &Catalog, module: ModuleId, rank: usize, wanted: &str, namespace: &mut Namespace) {
+        let (written, ty) = &catalog.modules[module].types[rank];
+        let name = namespace.claim_family(wanted, |name| vec![name.into(), format!("{name}_of_string")]);
+        match ty {
+            _ if !declares(catalog, module, written, ty) => {}
+            Type::Enum(id) => self.enums[*id] = name.clone(),
+            Type::Record(id) => self.records[*id] = name.clone(),
+            Type::Abstract(id) => self.abstracts[*id] = name.clone(),
+            _ => {}
         }
+        self.types[module][rank] = name;
     }
 }
 
@@ -115,22 +120,18 @@ pub fn declares(catalog: &Catalog, module: ModuleId, name: &Name, ty: &Type) -> 
 }
 
 /// In the order in which they choose their names, which within a module does not depend on who imports it.
-fn globals(program: &Program) -> Vec<(Global, ModuleId, &Name)> {
-    let catalog = &*program.catalog;
-    let mut globals: Vec<_> =
-        program.classes.iter().map(|(&id, class)| (Global::Node(id), class.name.module, &class.name.name)).collect();
+fn globals(catalog: &Catalog) -> Vec<(Global, ModuleId, &Name)> {
+    let mut globals = Vec::new();
     for (id, module) in catalog.modules.iter_enumerated() {
-        globals.extend(module.types.iter().enumerate().map(|(rank, (name, _))| (Global::Type(id, rank), id, name)));
+        globals.extend(module.nodes.iter().map(|name| (Global::Node, id, name)));
+        globals.extend(module.types.iter().enumerate().map(|(rank, (name, _))| (Global::Type(rank), id, name)));
     }
     for (id, it) in catalog.enums.iter_enumerated().filter(|(_, it)| !it.generated) {
         let constructors = it.constructors.iter().enumerate();
         globals.extend(constructors.map(|(rank, name)| (Global::Constructor(id, rank), it.module, name)));
     }
     globals.extend(catalog.constants.iter_enumerated().map(|(id, it)| (Global::Constant(id), it.module, &it.name)));
-    globals.sort_by_cached_key(|&(global, module, name)| {
-        let instance = matches!(global, Global::Node(id) if !program.classes[&id].name.statics.is_empty());
-        (instance, module, mangle(name) != **name)
-    });
+    globals.sort_by_cached_key(|&(_, module, name)| (module, mangle(name) != **name));
     globals
 }
 

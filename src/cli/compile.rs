@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::{Common, Exit, load};
 use crate::files::output::Outputs;
-use crate::{c, pipeline};
+use crate::{c, java, pipeline};
 
 #[derive(Args)]
 pub struct Check {
@@ -47,6 +47,8 @@ impl Check {
 enum Emit {
     /// The folder `NAME_c`
     C,
+    /// The folder `NAME_java`
+    Java,
 }
 
 #[derive(Args)]
@@ -77,6 +79,10 @@ impl Synth {
         if self.emit.contains(&Emit::C) {
             let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
             outputs.extend(pipeline::generate_c(&program, true, &c::Options { layout: c::Layout::Whole, main }));
+        }
+        if self.emit.contains(&Emit::Java) {
+            let folder = format!("{}_java", program.catalog.modules[program.catalog.root()].stem);
+            outputs.extend(pipeline::generate_java(&program, &java::Options { folder, simulated, numbered: false }));
         }
         outputs.write(&self.output).map_err(fail)?;
         for path in &outputs.owned {

@@ -21,6 +21,12 @@ pub struct Outputs {
 }
 
 impl Outputs {
+    /// All the generated contents of a folder. Paths start with that folder.
+    pub fn of_folder(folder: &str, files: Vec<(String, String)>) -> Outputs {
+        let files = files.into_iter().map(|(path, text)| (path.into(), text.into_bytes())).collect();
+        Outputs { files, owned: vec![folder.into()] }
+    }
+
     pub fn extend(&mut self, other: Outputs) {
         self.files.extend(other.files);
         self.owned.extend(other.owned);

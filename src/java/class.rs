@@ -12,6 +12,7 @@ use super::method::block;
 use super::names::{ClassNames, variable};
 use super::statement::{Body, inputs_are_fields};
 use crate::base::{NodeId, Type};
+use crate::kernel::literal_type;
 use crate::object::{Class, Function, Instance, Namespace, SlotId, Storage};
 
 /// A class has at most 65,535 fields and constants. Past this many, its fields are elements of arrays.
@@ -62,10 +63,11 @@ impl Fields<'_> {
 
     fn instance(&mut self, instance: &Instance) -> String {
         let (file, callee) = (self.file, &self.file.program.classes[&instance.class]);
-        let (class, lengths) = (file.node_class(instance.class), if callee.stateful { &instance.lengths[..] } else { &[] });
+        let (class, lengths) =
+            (file.node_class(instance.class), if callee.stateful { &instance.lengths[..] } else { &[] });
         let lvalue = self.private(&(class.clone() + &"[]".repeat(lengths.len())), &callee.name.name);
         let statics = callee.name.statics.iter().filter(|_| callee.external);
-        let statics: Vec<String> = statics.map(|value| file.literal(value, &value.ty()).text).collect();
+        let statics: Vec<String> = statics.map(|value| file.literal(value, &literal_type(value)).text).collect();
         let (mut loops, mut element, mut sizes) = (String::new(), lvalue.clone(), String::new());
         for (depth, length) in lengths.iter().enumerate() {
             loops += &format!("for (int i{depth} = 0; i{depth} < {length}; i{depth}++) ");
@@ -115,17 +117,20 @@ impl File<'_> {
         };
         let entry = self.ports(class, names, &mut fields, &mut body);
         body.instances = class.instances.iter().map(|instance| fields.instance(instance)).collect();
-        let [reset_locals, step_locals] = [&class.reset, &class.step].map(|it| self.variables(it, &mut fields, &mut body));
+        let [reset_locals, step_locals] =
+            [&class.reset, &class.step].map(|it| self.variables(it, &mut fields, &mut body));
         for &controller in &class.controllers {
             let name = &self.names.controllers[controller];
-            fields.declarations.push(format!("protected final {name} controller${} = new {name}();", controller.index()));
+            fields
+                .declarations
+                .push(format!("protected final {name} controller${} = new {name}();", controller.index()));
         }
         if class.instances.iter().any(|instance| self.program.classes[&instance.class].external) {
             fields.declarations.push("protected java.lang.Object result$;".into());
         }
 
         let (mut members, mut construction) = fields.finish();
-        construction.push(format!("{object}.reset$();"));
+        construction.push(format!("{object}.reset();"));
         let method = |head: &str, first: Vec<String>, rest: Vec<String>| {
             let receiver = large.then(|| format!("final {} self = this;", names.class));
             let rest = body.fit(rest);
@@ -134,10 +139,13 @@ impl File<'_> {
         };
         let parameters = self.parameters(class, names);
         members.push(method(&format!("public {}()", names.class), Vec::new(), construction));
-        members.push(format!("\n{}", block("public void reset()", &["this.reset$();".into()])));
-        members.push(method("private void reset$()", reset_locals, body.block(&class.reset.body)));
+        members.push(method("public void reset()", reset_locals, body.block(&class.reset.body)));
         members.push("\n/** One instant, whose outputs are left in the public fields until the next one. */".into());
-        let advance = method(&format!("public void advance({parameters})"), [step_locals, entry].concat(), body.block(&class.step.body));
+        let advance = method(
+            &format!("public void advance({parameters})"),
+            [step_locals, entry].concat(),
+            body.block(&class.step.body),
+        );
         members.push(advance.trim_start().into());
         if body.overflowed.get() {
             return None;
@@ -185,7 +193,9 @@ impl File<'_> {
                     name
                 }
                 (_, Some(known)) => known,
-                (Storage::Result(instance, rank), _) if !self.program.classes[&body.class.instances[instance].class].external => {
+                (Storage::Result(instance, rank), _)
+                    if !self.program.classes[&body.class.instances[instance].class].external =>
+                {
                     let callee = &self.names.classes[&body.class.instances[instance].class];
                     format!("{}.{}", body.instances[instance], callee.outputs[rank])
                 }

@@ -36,7 +36,8 @@ impl File<'_> {
     pub fn constants(&self, module: ModuleId) -> (String, String) {
         let own = self.program.constants.iter().filter(|&&id| self.catalog.constants[id].module == module);
         let declare = |&id| {
-            let (name, constant): (&String, &crate::base::catalog::Constant) = (&self.names.constants[id], &self.catalog.constants[id]);
+            let (name, constant): (&String, &crate::base::catalog::Constant) =
+                (&self.names.constants[id], &self.catalog.constants[id]);
             self.constant("public", name, &constant.ty, &constant.value) + "\n"
         };
         self.finish("The constants of the module.", "class", CONSTANTS, "", &own.map(declare).collect::<String>())
@@ -71,7 +72,9 @@ impl File<'_> {
     /// Appends the scalars of a value, as `Trace` reads them. A constructor is its rank.
     fn words(&self, value: &Value, words: &mut String) {
         match value {
-            Value::Array(parts) | Value::Record(_, parts) => return parts.iter().for_each(|it| deeper(|| self.words(it, words))),
+            Value::Array(parts) | Value::Record(_, parts) => {
+                return parts.iter().for_each(|it| deeper(|| self.words(it, words)));
+            }
             Value::Enum(_, rank) => *words += &rank.to_string(),
             Value::String(text) => *words += &format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")),
             Value::Opaque => words.push('.'),
@@ -94,7 +97,11 @@ impl File<'_> {
             Method::Tables(tables) => {
                 for (name, entries) in [("EDGES", &tables.edges), ("ENDS", &tables.ends), ("CHOSEN", &tables.chosen)] {
                     let words: String = entries.iter().map(|entry| format!("{entry} ")).collect();
-                    let head = format!("private static final int[] {name} = {}.numbers({}, ", self.runtime("Trace"), entries.len());
+                    let head = format!(
+                        "private static final int[] {name} = {}.numbers({}, ",
+                        self.runtime("Trace"),
+                        entries.len()
+                    );
                     body.list(&head, strings(&words), ");");
                 }
                 body.blank();

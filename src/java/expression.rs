@@ -66,7 +66,9 @@ impl<'a> Scope<'a> {
             }
             Expr::Equal(_, operands) => self.binary(Binary::Equal, operands.each_ref().map(|it| self.expr(it))),
             Expr::If(parts) => Term::conditional(parts.each_ref().map(|part| self.expr(part))),
-            Expr::Builtin(builtin, arguments) => self.builtin(*builtin, arguments.iter().map(|it| self.expr(it)).collect()),
+            Expr::Builtin(builtin, arguments) => {
+                self.builtin(*builtin, arguments.iter().map(|it| self.expr(it)).collect())
+            }
             Expr::Offset(counter, offset) => Term::infix(Term::atom(&self.slots[counter]), "+", number(offset)),
             Expr::Clamp(index, length) => self.runtime("between", [self.expr(index), number(length)]),
             Expr::InRange(index, length) => self.runtime("inRange", [self.expr(index), number(length)]),
@@ -106,7 +108,9 @@ impl<'a> Scope<'a> {
 
     fn builtin(&self, builtin: Builtin, arguments: Vec<Term>) -> Term {
         match (builtin, builtin.math_function()) {
-            (_, Some(function)) => Term::prefix("(float) ", Term::call(&format!("java.lang.Math.{function}"), arguments)),
+            (_, Some(function)) => {
+                Term::prefix("(float) ", Term::call(&format!("java.lang.Math.{function}"), arguments))
+            }
             (Builtin::ToFloat, _) => Term::call("(float) ", arguments),
             (Builtin::Between, _) => self.wrapped(self.runtime("between", arguments)),
             (Builtin::MinFloat, _) => self.runtime("min", arguments),

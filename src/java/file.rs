@@ -144,7 +144,8 @@ impl<'a> File<'a> {
                 Term::atom(format!("new {} {{{}}}", self.ty(ty), items.join(", ")))
             }
             (Value::Record(id, values), _) => {
-                let field = |rank: usize| deeper(|| self.literal(&values[rank], &self.catalog.records[*id].fields[rank].1));
+                let field =
+                    |rank: usize| deeper(|| self.literal(&values[rank], &self.catalog.records[*id].fields[rank].1));
                 Term::call(&format!("new {}", self.ty(ty)), self.constructor_order(*id).into_iter().map(field))
             }
             (Value::Opaque, _) => Term::atom("null"),
@@ -182,13 +183,15 @@ impl<'a> File<'a> {
 
     fn helpers(&self, index: usize, ty: &Type) -> String {
         let (name, mut text) = (self.ty(ty), Text::default());
-        let (make, copy) = (format!("static {name} fresh${index}()"), format!("static void copy${index}({name} to, {name} from)"));
+        let (make, copy) =
+            (format!("static {name} fresh${index}()"), format!("static void copy${index}({name} to, {name} from)"));
         match ty {
             Type::Array(element, length) => {
                 let each = format!("for (int i = 0; i < {length}; i++)");
                 text.block(make, |text| {
                     text.line(format_args!("{name} value = new {};", name.replacen("[]", &format!("[{length}]"), 1)));
-                    text.line(format_args!("{each} value[i] = {};\nreturn value;", self.fresh(element)));
+                    text.line(format_args!("{each} value[i] = {};", self.fresh(element)));
+                    text.line("return value;");
                 });
                 text.block(copy, |text| text.line(format_args!("{each} {}", self.copy("to[i]", "from[i]", element))));
             }

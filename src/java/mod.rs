@@ -38,7 +38,7 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
     let mut files = library();
     let mut controllers = BTreeSet::new();
     for (id, _) in catalog.modules.iter_enumerated().filter(|(_, module)| module.kind == ModuleKind::Source) {
-        files.push(file(id).constants());
+        files.push(file(id).constants(id));
         let enums = catalog.enums.iter_enumerated().filter(|(_, it)| it.module == id && !it.generated);
         files.extend(enums.map(|(it, _)| file(id).enumeration(it)));
         let records = catalog.records.iter_enumerated().filter(|(_, it)| it.module == id);
@@ -77,7 +77,9 @@ fn tuples() -> String {
             text.block(format_args!("public static class Tuple{size}"), |text| {
                 text.list("public final Object ", (0..size).map(|rank| format!("c{rank}")), ";");
                 text.list(&format!("public Tuple{size}("), (0..size).map(|rank| format!("Object v{rank}")), ") {");
-                text.indented(|text| text.line((0..size).map(|rank| format!("c{rank} = v{rank}; ")).collect::<String>().trim_end()));
+                text.indented(|text| {
+                    text.line((0..size).map(|rank| format!("c{rank} = v{rank}; ")).collect::<String>().trim_end())
+                });
                 text.line('}');
             });
         }

@@ -45,7 +45,8 @@ pub struct ClassNames {
 impl Names {
     pub fn new(program: &Program) -> Names {
         let catalog = &*program.catalog;
-        let mut packages: IndexVec<ModuleId, Namespace> = catalog.modules.iter().map(|_| Namespace::default()).collect();
+        let mut packages: IndexVec<ModuleId, Namespace> =
+            catalog.modules.iter().map(|_| Namespace::default()).collect();
         packages.iter_mut().for_each(|package| drop(package.claim(CONSTANTS)));
         // Nodes choose after types, and in the order of their module, whichever of them this program needs.
         let mut claim = |module: ModuleId, name: &str| packages[module].claim(&class_name(name));
@@ -72,15 +73,25 @@ impl Names {
 
         // In an expression, a constant would hide an enumeration or a package of the same name.
         let mut hidden = Namespace::default();
-        enums.iter().map(|name| &**name).chain(catalog.modules.iter().map(|it| &*it.name)).for_each(|name| drop(hidden.claim(name)));
+        enums
+            .iter()
+            .map(|name| &**name)
+            .chain(catalog.modules.iter().map(|it| &*it.name))
+            .for_each(|name| drop(hidden.claim(name)));
         let mut constants: IndexVec<ModuleId, Namespace> = catalog.modules.iter().map(|_| hidden.clone()).collect();
         let constants = catalog.constants.iter().map(|it| constants[it.module].claim(&capitals(&it.name))).collect();
         let each = |names: Vec<&str>, spell: fn(&str) -> String| Namespace::default().claim_all(&names, spell);
-        let fields = |fields: &[(Name, Type)]| each(fields.iter().map(|(name, _)| &**name).collect(), |name| variable(&name.to_lowercase()));
+        let fields = |fields: &[(Name, Type)]| {
+            each(fields.iter().map(|(name, _)| &**name).collect(), |name| variable(&name.to_lowercase()))
+        };
         Names {
             packages,
             enums,
-            constructors: catalog.enums.iter().map(|it| each(it.constructors.iter().map(|name| &**name).collect(), capitals)).collect(),
+            constructors: catalog
+                .enums
+                .iter()
+                .map(|it| each(it.constructors.iter().map(|name| &**name).collect(), capitals))
+                .collect(),
             records,
             fields: catalog.records.iter().map(|record| fields(&record.fields)).collect(),
             abstracts,

@@ -67,7 +67,10 @@ impl File<'_> {
         fields.line(format_args!("final boolean[] absent = new boolean[{}];", class.inputs.len()));
         for id in &columns.enums {
             let constructors = self.string(&self.catalog.enums[*id].constructors.join(" "));
-            fields.line(format_args!("static final java.lang.String[] NAMES${} = {constructors}.split(\" \");", id.index()));
+            fields.line(format_args!(
+                "static final java.lang.String[] NAMES${} = {constructors}.split(\" \");",
+                id.index()
+            ));
         }
         let methods = [
             fields.into_string(),
@@ -82,7 +85,10 @@ impl File<'_> {
         let default = if numbered { HEPTC_INSTANTS.to_string() } else { "java.lang.Long.MAX_VALUE".into() };
         let more = if reads { " && self.trace.nextLine()" } else { "" };
         let run = block(format_args!("while (self.trace.instant++ < instants{more})"), &["self.instant();".into()]);
-        let fail = ["java.lang.System.err.println(\"error: \" + error.getMessage());".into(), "java.lang.System.exit(1);".into()];
+        let fail = [
+            "java.lang.System.err.println(\"error: \" + error.getMessage());".into(),
+            "java.lang.System.exit(1);".into(),
+        ];
         let body = [
             format!("long instants = {}.instants(arguments, {default});", self.runtime("Trace")),
             format!("{class} self = new {class}();"),
@@ -111,7 +117,9 @@ impl File<'_> {
             Type::Enum(id) => {
                 let rank = match reading {
                     Reading::Constant => read("Int", &format!(", {}", i32::MAX)),
-                    _ => read("Enum", &format!(", NAMES${}, {}", id.index(), self.string(&self.catalog.enums[*id].name))),
+                    _ => {
+                        read("Enum", &format!(", NAMES${}, {}", id.index(), self.string(&self.catalog.enums[*id].name)))
+                    }
                 };
                 format!("{}.values()[{rank}]", self.ty(part.ty))
             }

@@ -132,7 +132,14 @@ impl Body<'_> {
     }
 
     /// The user's class has only heptc's `step`, and may keep the arrays that it returns.
-    fn external_call(&self, call: &Call, callee: &Class, instance: &str, arguments: Vec<String>, pieces: &mut Vec<String>) {
+    fn external_call(
+        &self,
+        call: &Call,
+        callee: &Class,
+        instance: &str,
+        arguments: Vec<String>,
+        pieces: &mut Vec<String>,
+    ) {
         let (scope, file) = (&self.scope, self.scope.file);
         let step = format!("{instance}.step({});", arguments.join(", "));
         let (count, result) = (callee.outputs.len(), format!("{}.result$", self.object()));
@@ -153,7 +160,10 @@ impl Body<'_> {
             let source = match count {
                 1 => result.clone(),
                 2..=LARGEST_TUPLE => format!("((jeptagon.Pervasives.Tuple{count}) {result}).c{rank}"),
-                _ => format!("{instance}.{}", file.names.classes[&self.class.instances[call.instance].class].outputs[rank]),
+                _ => format!(
+                    "{instance}.{}",
+                    file.names.classes[&self.class.instances[call.instance].class].outputs[rank]
+                ),
             };
             pieces.push(file.copy(&target, &format!("({}) {source}", file.ty(ty)), ty));
         }

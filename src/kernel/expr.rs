@@ -264,7 +264,7 @@ impl Expr {
     }
 }
 
-fn literal_type(value: &Value) -> Type {
+pub fn literal_type(value: &Value) -> Type {
     match value {
         Value::Bool(_) => Type::Bool,
         Value::Int(_) => Type::Int,

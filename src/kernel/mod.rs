@@ -21,7 +21,7 @@ use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-pub use expr::Expr;
+pub use expr::{Expr, literal_type};
 
 use crate::base::{Builtin, Callee, Catalog, EnumId, Iteration, Name, NodeId, NodeName, Span, Type, Value, index};
 

@@ -117,8 +117,12 @@ impl Loader<'_, '_> {
 
         let id = ModuleId::new(self.loaded.len());
         self.known.insert(name.clone(), Some(id));
-        self.loaded
-            .push(ParsedModule { module: Module { name, stem, kind, file, imports, types: Vec::new() }, syntax });
+        let nodes = syntax.declarations.iter().filter_map(|declaration| match declaration {
+            ast::Declaration::Node(node) => Some(node.name.name.clone()),
+            _ => None,
+        });
+        let module = Module { name, stem, kind, file, imports, types: Vec::new(), nodes: nodes.collect() };
+        self.loaded.push(ParsedModule { module, syntax });
         id
     }
 

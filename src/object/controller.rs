@@ -5,7 +5,7 @@
 use bzrc_synthesis::{Circuit, Diagram, Gate, Lit, Test};
 use rustc_hash::FxHashMap;
 
-use super::{ControllerId, Expr, Place, Root};
+use super::{ControllerId, Expr, Place, Root, fingerprint};
 use crate::base::{Binary, Value};
 
 /// Typical sizes of machine code at `-Os`, in bytes.
@@ -16,6 +16,8 @@ const NODES_WORTH_A_CIRCUIT: usize = 200;
 
 #[derive(Debug)]
 pub struct Controller {
+    /// Of the diagram, for a name on which separate compilations agree.
+    pub fingerprint: String,
     pub signals: usize,
     pub method: Method,
 }
@@ -89,18 +91,24 @@ impl Controller {
         let (observed, chosen) = levels.split_at(ranked.partition_point(|(test, _)| matches!(test, Test::Observed(_))));
 
         let tables = Tables::new(diagram, chosen);
+        let fingerprint = fingerprint(&format!("{} {tables:?}", diagram.root));
         if diagram.nodes.len() <= NODES_WORTH_A_CIRCUIT {
-            let (gates, controller) = straight_line(id, diagram, observed, chosen);
+            let (gates, signals, body) = straight_line(id, diagram, observed, chosen);
             if diagram.nodes.is_empty() || gates * GATE_BYTES <= tables.bytes() + WALK_BYTES {
-                return controller;
+                return Controller { fingerprint, signals, method: Method::Gates(body) };
             }
         }
-        Controller { signals: levels.len(), method: Method::Tables(tables) }
+        Controller { fingerprint, signals: levels.len(), method: Method::Tables(tables) }
     }
 }
 
-/// Also returns the number of gates. One that is read several times gets a signal.
-fn straight_line(id: ControllerId, diagram: &Diagram, observed: &[usize], chosen: &[usize]) -> (usize, Controller) {
+/// Returns the number of gates, that of signals, and the assignments. A gate that is read several times gets a signal.
+fn straight_line(
+    id: ControllerId,
+    diagram: &Diagram,
+    observed: &[usize],
+    chosen: &[usize],
+) -> (usize, usize, Vec<(Place, Expr)>) {
     let mut circuit = Circuit::new();
     let inputs: Vec<Lit> = observed.iter().map(|_| circuit.input().lit()).collect();
     let outputs = diagram.to_circuit(&mut circuit, &inputs);
@@ -125,7 +133,7 @@ fn straight_line(id: ControllerId, diagram: &Diagram, observed: &[usize], chosen
     for (&output, &level) in outputs.iter().zip(chosen) {
         body.push((Root::Signal(id, level).into(), formula(id, &circuit, &signals, output)));
     }
-    (gates.len(), Controller { signals: count, method: Method::Gates(body) })
+    (gates.len(), count, body)
 }
 
 fn formula(id: ControllerId, circuit: &Circuit, signals: &FxHashMap<Lit, usize>, lit: Lit) -> Expr {

@@ -1,5 +1,6 @@
 //! Turns the equations of a node into tasks, and those into the two functions of its class.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bzrc_synthesis::{Diagram, Test as Level};
@@ -27,6 +28,7 @@ pub(super) struct Flattener<'a> {
     pub slots: IndexVec<SlotId, Slot>,
     pub slot_of: IndexVec<VarId, Option<SlotId>>,
     pub instances: IndexVec<InstanceId, Instance>,
+    controllers: BTreeSet<ControllerId>,
     pub tasks: Tasks,
     /// The counter of the loops at each depth.
     counters: Vec<SlotId>,
@@ -55,6 +57,7 @@ impl<'a> Flattener<'a> {
             slots: IndexVec::new(),
             slot_of: index_vec![None; node.variables.len()],
             instances: IndexVec::new(),
+            controllers: BTreeSet::new(),
             tasks: Tasks::default(),
             counters: Vec::new(),
             guard_of: FxHashMap::default(),
@@ -75,7 +78,8 @@ impl<'a> Flattener<'a> {
             reset = self.function();
         }
         let (name, stateful) = (node.name.clone(), node.stateful);
-        Class { name, external, stateful, inputs, outputs, slots: self.slots, instances: self.instances, reset, step }
+        let Flattener { slots, instances, controllers, .. } = self;
+        Class { name, external, stateful, inputs, outputs, slots, instances, controllers, reset, step }
     }
 
     fn function(&mut self) -> Function {
@@ -147,6 +151,7 @@ impl<'a> Flattener<'a> {
 
     fn choose(&mut self, diagram: &Arc<Diagram>, observed: &[kernel::Expr], chosen: &[VarId], guard: GuardId) {
         let controller = ControllerId::new(self.pool.diagrams.insert_full(diagram.clone()).0);
+        self.controllers.insert(controller);
         let (mut body, mut results, mut defines) = (Vec::new(), Vec::new(), Vec::new());
         for (level, test) in diagram.levels.iter().enumerate() {
             let signal = Root::Signal(controller, level).into();

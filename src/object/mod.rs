@@ -24,6 +24,7 @@ mod task;
 pub mod text;
 mod usage;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bzrc_synthesis::Diagram;
@@ -73,6 +74,8 @@ pub struct Class {
     pub outputs: Vec<Port>,
     pub slots: IndexVec<SlotId, Slot>,
     pub instances: IndexVec<InstanceId, Instance>,
+    /// Those that its step calls.
+    pub controllers: BTreeSet<ControllerId>,
     pub reset: Function,
     pub step: Function,
 }

@@ -31,6 +31,10 @@ pub struct Namespace {
 }
 
 impl Namespace {
+    pub fn contains(&self, name: &str) -> bool {
+        self.taken.contains_key(name)
+    }
+
     /// `wanted`, followed by a number if it is taken.
     pub fn claim(&mut self, wanted: &str) -> String {
         self.claim_family(wanted, |name| vec![name.to_string()])

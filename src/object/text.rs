@@ -24,6 +24,11 @@ impl Text {
         writeln!(self.text, "{line}").expect("a string takes any text");
     }
 
+    /// Indents each line.
+    pub fn lines(&mut self, lines: &str) {
+        lines.lines().for_each(|line| if line.is_empty() { self.blank() } else { self.line(line) });
+    }
+
     /// Whole lines, as they are.
     pub fn verbatim(&mut self, lines: &str) {
         self.text.push_str(lines);

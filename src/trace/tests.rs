@@ -7,8 +7,15 @@ use crate::base::{EnumId, FileId, RecordId};
 fn catalog() -> Catalog {
     let mut catalog = Catalog::default();
     let (imports, types) = (Vec::new(), Vec::new());
-    let module =
-        Module { name: "M".into(), stem: "m".into(), kind: ModuleKind::Source, file: FileId::new(0), imports, types };
+    let module = Module {
+        name: "M".into(),
+        stem: "m".into(),
+        kind: ModuleKind::Source,
+        file: FileId::new(0),
+        imports,
+        types,
+        nodes: Vec::new(),
+    };
     let module = catalog.modules.push(module);
     catalog.enums.push(Enum {
         module,
