@@ -1,4 +1,4 @@
-/* For C that was written against heptc's library. Generated code does not need it. */
+/* For C that was written against heptc's library. */
 
 #ifndef BZRC_PERVASIVES_H
 #define BZRC_PERVASIVES_H

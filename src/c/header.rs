@@ -11,7 +11,7 @@ use crate::object::text::Text;
 use crate::object::{Namespace, Storage};
 
 impl Unit<'_> {
-    pub fn types_header(&self, id: ModuleId, layout: Layout) -> String {
+    pub fn types_header(&self, id: ModuleId) -> String {
         let module = &self.catalog.modules[id];
         let mut body = Text::default();
         for ((written, ty), name) in module.types.iter().zip(&self.names.types[id]) {
@@ -39,11 +39,11 @@ impl Unit<'_> {
 
         let mut includes = Text::default();
         self.system_headers(&mut includes);
-        if layout == Layout::Separate {
-            // Hand-written C counts on heptc's headers for it.
-            includes.line("#include <assert.h>");
-        }
         includes.line(format_args!("#include \"{RUNTIME}\""));
+        if self.names.layout == Layout::Separate {
+            // Hand-written C counts on heptc's headers for these.
+            includes.line("#include <assert.h>\n#include \"pervasives.h\"");
+        }
         module.imports.iter().for_each(|&import| self.include_types(import, &mut includes));
         includes.blank();
         self.long_strings(&mut includes);
@@ -103,7 +103,13 @@ impl Unit<'_> {
         let (module, file) = (&self.catalog.modules[id], &self.names.files[id]);
         let instances = classes.iter().flat_map(|class| &self.program.classes[class].instances);
         let mut imports: BTreeSet<ModuleId> = instances.map(|it| self.program.classes[&it.class].name.module).collect();
-        imports.extend(module.imports.iter().filter(|&&it| self.catalog.modules[it].kind == ModuleKind::Source));
+        imports.extend(module.imports.iter().filter(|&&import| match self.catalog.modules[import].kind {
+            ModuleKind::Source => true,
+            ModuleKind::Interface => {
+                self.names.layout == Layout::Separate && !self.catalog.modules[import].nodes.is_empty()
+            }
+            ModuleKind::Standard => false,
+        }));
         imports.remove(&id);
         let mut includes = Text::default();
         includes.line(format_args!("#include \"{file}_types.h\""));

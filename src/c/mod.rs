@@ -14,6 +14,7 @@ use crate::base::{Catalog, MARK, NodeId};
 use crate::object::text::Text;
 use crate::object::{Class, Program};
 use names::Names;
+pub use names::uncapitalised;
 use unit::Unit;
 
 const RUNTIME: &str = "bzrc-runtime.h";
@@ -59,7 +60,7 @@ pub fn folder(catalog: &Catalog, layout: Layout) -> String {
     let root = &catalog.modules[catalog.root()];
     match layout {
         Layout::Whole => format!("{}_c", root.stem),
-        Layout::Separate => format!("{}_c", names::uncapitalised(&root.name)),
+        Layout::Separate => format!("{}_c", uncapitalised(&root.name)),
     }
 }
 
@@ -78,12 +79,12 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
     };
     let classes = program.reachable(wanted, included);
 
-    let mut files = vec![runtime_file(RUNTIME, include_str!("../../runtime_c/bzrc-runtime.h"))];
+    let mut files = runtime(options.layout);
     for (id, module) in catalog.modules.iter_enumerated() {
         if id == root || whole && module.kind == ModuleKind::Source {
             let declared = classes.iter().copied().filter(|class| !whole || program.classes[class].name.module == id);
             let stem = &names.files[id];
-            files.push((format!("{stem}_types.h"), unit().types_header(id, options.layout)));
+            files.push((format!("{stem}_types.h"), unit().types_header(id)));
             files.push((format!("{stem}_types.c"), unit().types_source(id)));
             files.push((format!("{stem}.h"), unit().header(id, &declared.collect::<Vec<_>>())));
         }
@@ -100,12 +101,19 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
 
 /// The files of the folder `c` under `heptc -where`, for C that was written against heptc's.
 pub fn library() -> Vec<(String, String)> {
-    vec![
-        runtime_file(RUNTIME, include_str!("../../runtime_c/bzrc-runtime.h")),
-        runtime_file("pervasives.h", include_str!("../../runtime_c/pervasives.h")),
+    let mathlib = [
         runtime_file("mathlib.h", include_str!("../../runtime_c/mathlib.h")),
         runtime_file("mathlib.c", include_str!("../../runtime_c/mathlib.c")),
-    ]
+    ];
+    runtime(Layout::Separate).into_iter().chain(mathlib).collect()
+}
+
+fn runtime(layout: Layout) -> Vec<(String, String)> {
+    let mut files = vec![runtime_file(RUNTIME, include_str!("../../runtime_c/bzrc-runtime.h"))];
+    if layout == Layout::Separate {
+        files.push(runtime_file("pervasives.h", include_str!("../../runtime_c/pervasives.h")));
+    }
+    files
 }
 
 fn runtime_file(name: &str, contents: &str) -> (String, String) {

@@ -11,6 +11,7 @@ use crate::object::{Class, InstanceId, Namespace, Program, SlotId, Storage, fing
 pub const SUFFIXES: [&str; 4] = ["_step", "_reset", "_mem", "_out"];
 
 pub struct Names {
+    pub layout: Layout,
     /// Without `.h`.
     pub files: IndexVec<ModuleId, String>,
     /// Of each of `Module::types`.
@@ -50,6 +51,7 @@ impl Names {
         let catalog = &*program.catalog;
         let blanks = |count| vec![String::new(); count];
         let mut names = Names {
+            layout,
             files: files(catalog, layout),
             types: catalog.modules.iter().map(|module| blanks(module.types.len())).collect(),
             enums: blanks(catalog.enums.len()).into(),

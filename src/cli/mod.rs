@@ -2,6 +2,7 @@
 
 mod compile;
 mod console;
+mod heptc;
 mod run;
 
 use std::path::{Path, PathBuf};
@@ -29,6 +30,8 @@ enum Command {
     Run(run::Run),
     /// Check a program, synthesise its controllers, and write its code
     Synth(compile::Synth),
+    /// Take the command line of heptc, as a link named `heptc` to this program does
+    Heptc,
 }
 
 /// How a command failed. Status 2, for usage, is clap's.
@@ -76,10 +79,12 @@ fn load(path: &Path, settings: &Settings, console: &Console) -> Result<Checked, 
 
 /// Runs the `bzrc` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let command = || match Arguments::parse().command {
         Command::Check(arguments) => arguments.run(),
         Command::Run(arguments) => arguments.run(),
         Command::Synth(arguments) => arguments.run(),
+        Command::Heptc => heptc::run(std::iter::empty()),
     };
+    let outcome = heptc::arguments().map_or_else(command, heptc::run);
     outcome.map_or_else(|exit| ExitCode::from(exit as u8), |()| ExitCode::SUCCESS)
 }

@@ -10,6 +10,8 @@ use super::io_error;
 use crate::base::Diagnostic;
 pub use crate::base::MARK;
 
+/// How heptc's C files start, and the OCaml values that its `.epci` and `.epo` files are.
+const HEPTC_STARTS: [&[u8]; 2] = [b"/* --- Generated the ", b"\x84\x95\xA6"];
 const STAGED_PREFIX: &str = ".bzrc-staged-";
 
 /// The files of one run, with paths relative to the output folder.
@@ -18,13 +20,20 @@ pub struct Outputs {
     pub files: Vec<(PathBuf, Vec<u8>)>,
     /// Files, and folders of files, where what an earlier run generated and this one did not is stale.
     pub owned: Vec<PathBuf>,
+    /// Whether the C files and compiled modules that heptc generated may be replaced too.
+    pub replaces_heptc: bool,
 }
 
 impl Outputs {
     /// All the generated contents of a folder. Paths start with that folder.
     pub fn of_folder(folder: &str, files: Vec<(String, String)>) -> Outputs {
         let files = files.into_iter().map(|(path, text)| (path.into(), text.into_bytes())).collect();
-        Outputs { files, owned: vec![folder.into()] }
+        Outputs { files, owned: vec![folder.into()], replaces_heptc: false }
+    }
+
+    pub fn under(mut self, folder: &Path) -> Outputs {
+        self.files.iter_mut().map(|(path, _)| path).chain(&mut self.owned).for_each(|path| *path = folder.join(&path));
+        self
     }
 
     pub fn extend(&mut self, other: Outputs) {
@@ -35,7 +44,7 @@ impl Outputs {
     /// Nothing is replaced until everything is on the disk.
     pub fn write(&self, folder: &Path) -> Result<(), Diagnostic> {
         let targets: Vec<PathBuf> = self.files.iter().map(|(path, _)| folder.join(path)).collect();
-        targets.iter().try_for_each(|target| ensure_replaceable(target))?;
+        targets.iter().try_for_each(|target| ensure_replaceable(target, self.replaces_heptc))?;
         let stage = |(target, (_, bytes)): (&PathBuf, &(PathBuf, Vec<u8>))| {
             stage(target, bytes).map_err(|error| io_error("write", target, &error))
         };
@@ -55,7 +64,7 @@ pub struct Staged {
 
 impl Staged {
     pub fn create(target: &Path) -> Result<Staged, Diagnostic> {
-        ensure_replaceable(target)?;
+        ensure_replaceable(target, false)?;
         Ok(Staged { file: beside(target).map_err(|error| io_error("write", target, &error))?, target: target.into() })
     }
 
@@ -74,8 +83,8 @@ impl Write for Staged {
     }
 }
 
-fn ensure_replaceable(target: &Path) -> Result<(), Diagnostic> {
-    if is_replaceable(target).map_err(|error| io_error("replace", target, &error))? {
+fn ensure_replaceable(target: &Path, replaces_heptc: bool) -> Result<(), Diagnostic> {
+    if is_replaceable(target, replaces_heptc).map_err(|error| io_error("replace", target, &error))? {
         return Ok(());
     }
     let message = format!("`{}` is in the way, and bzrc did not write it", target.display());
@@ -97,7 +106,7 @@ fn beside(target: &Path) -> std::io::Result<NamedTempFile> {
 }
 
 /// Whether the path is free, or holds a file that bzrc generated.
-fn is_replaceable(path: &Path) -> std::io::Result<bool> {
+fn is_replaceable(path: &Path, replaces_heptc: bool) -> std::io::Result<bool> {
     match fs::symlink_metadata(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(true),
         Ok(metadata) if metadata.is_file() => {
@@ -107,7 +116,8 @@ fn is_replaceable(path: &Path) -> std::io::Result<bool> {
             if bytes.starts_with(b"aag ") || bytes.starts_with(b"aig ") {
                 file.read_to_end(&mut bytes)?;
             }
-            Ok(bytes.windows(MARK.len()).any(|window| window == MARK.as_bytes()))
+            let by_heptc = HEPTC_STARTS.iter().any(|start| bytes.starts_with(start));
+            Ok(replaces_heptc && by_heptc || bytes.windows(MARK.len()).any(|window| window == MARK.as_bytes()))
         }
         other => other.map(|_| false),
     }
@@ -121,7 +131,7 @@ fn remove_stale(path: &Path, current: &[PathBuf]) -> Result<(), Diagnostic> {
         }
         Ok(_) if !current.iter().any(|file| file == path) => {
             let abandoned = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(STAGED_PREFIX));
-            if abandoned || is_replaceable(path).unwrap_or(false) {
+            if abandoned || is_replaceable(path, false).unwrap_or(false) {
                 fs::remove_file(path).map_err(|error| io_error("remove the stale", path, &error))?;
             }
             Ok(())

@@ -43,6 +43,7 @@ pub fn builtin(name: &str) -> Option<Builtin> {
 }
 
 /// A file, read and decoded.
+#[derive(Clone)]
 pub struct SourceFile {
     pub path: PathBuf,
     pub text: String,
