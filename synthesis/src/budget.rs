@@ -17,7 +17,7 @@ pub struct Budget {
     pub deadline: Option<Instant>,
     /// Bytes of decision diagrams and their tables.
     pub memory: Option<usize>,
-    /// Diagram nodes visited or built. A core does some tens of millions a second.
+    /// Diagram nodes visited or built. A core does about ten million a second.
     pub work: Option<u64>,
     /// Iterations of one fixpoint.
     pub iterations: Option<u64>,

@@ -78,8 +78,12 @@ pub(crate) fn decide<L: Logic>(
 
 /// The references of the nodes of each level.
 fn spans(diagram: &Diagram) -> Vec<Range<usize>> {
-    let above = |level| 2 + diagram.nodes.partition_point(|node| node.level as usize >= level);
-    (0..diagram.levels.len()).map(|level| above(level + 1)..above(level)).collect()
+    let (mut spans, mut start) = (vec![0..0; diagram.levels.len()], 2);
+    for nodes in diagram.nodes.chunk_by(|a, b| a.level == b.level) {
+        spans[nodes[0].level as usize] = start..start + nodes.len();
+        start += nodes.len();
+    }
+    spans
 }
 
 struct Passes<'a, L: Logic> {

@@ -63,7 +63,7 @@ pub(crate) fn reorder(arena: &Arena, decision: Decision) -> Result<Decision, Sto
     }
     let meter = arena.space.meter;
     let in_order = |order: Vec<Var>, ranked: &[Var]| {
-        meter.attempt(OPTIONAL_WORK + 64 * nodes as u64, || {
+        meter.attempt(OPTIONAL_WORK + 16 * nodes as u64, || {
             let mut space = Space::new(&arena.game.circuit, order, Growth::GiveUp(20_000 + 16 * nodes), meter)?;
             let set = space.load(&relation)?;
             if set.size() <= SIFTED_NODES {
@@ -85,22 +85,12 @@ pub(crate) fn reorder(arena: &Arena, decision: Decision) -> Result<Decision, Sto
     Ok(candidates.into_iter().fold(decision, |best, other| if cost(&other) < cost(&best) { other } else { best }))
 }
 
-/// An order in which the chosen bits go down, each with the observed bits that were nearest to it.
+/// An order in which the chosen bits go down, each with the observed bits that were just above it.
 fn by_priority(relation: &Graph, decision: &Decision) -> Vec<Var> {
-    let mut order = relation.order.clone();
-    let levels = decision.diagram.chosen_levels();
-    if 2 * levels.windows(2).filter(|pair| pair[0] > pair[1]).count() >= levels.len() {
-        order.reverse();
-    }
     let priorities: FxHashMap<Var, usize> = decision.chosen.iter().copied().zip(0..).collect();
-    let chosen: Vec<(usize, usize)> =
-        order.iter().enumerate().filter_map(|(level, var)| Some((level, *priorities.get(var)?))).collect();
-    let nearest = |level: usize| {
-        let below = chosen.partition_point(|&(other, _)| other < level);
-        let neighbours = chosen[below.saturating_sub(1)..].iter().take(2);
-        neighbours.rev().min_by_key(|(other, _)| other.abs_diff(level)).map(|&(_, priority)| priority)
-    };
-    let mut keyed: Vec<_> = order.into_iter().enumerate().map(|(level, var)| (nearest(level), level, var)).collect();
-    keyed.sort_unstable();
-    keyed.into_iter().map(|(.., var)| var).collect()
+    let mut blocks: Vec<&[Var]> = relation.order.split_inclusive(|var| priorities.contains_key(var)).collect();
+    // What lies below all chosen bits follows the lowest of them.
+    let lowest = relation.order.iter().rev().find_map(|var| priorities.get(var));
+    blocks.sort_by_key(|block| priorities.get(&block[block.len() - 1]).or(lowest));
+    blocks.concat()
 }

@@ -4,12 +4,14 @@
 //! what it builds on. New variables are slipped in beside the placed ones that they meet: in a gate, or as the
 //! sources of a latch.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
 use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
+use crate::game::{Game, Role};
 use crate::part::Part;
+use crate::structure::Readers;
 
 /// Where the sources of a latch go.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,13 +31,23 @@ impl Heuristic {
 /// A wire with this many readers says little about where its partners belong.
 const HUB_FANOUT: u32 = 8;
 
+/// The most variables that are taken for one automaton.
+const AUTOMATON: usize = 12;
+
+/// How many instants ahead a controllable still claims the latches that it drives.
+const HORIZON: usize = 3;
+
 /// The variables of a part, from the top.
 pub(crate) fn order(part: &Part, heuristic: Heuristic) -> Vec<Var> {
     let game = &part.game;
-    let mut placer = Placer::new(&game.circuit);
-    for roots in [game.objectives().collect(), game.assumptions.clone()] {
+    let mut placer = Placer::new(game);
+    for mut roots in [game.objectives().collect(), game.assumptions.clone()] {
+        if heuristic != Heuristic::Interleaved && roots.len() > 1 {
+            roots.sort_by_key(|&root| Reverse(placer.priorities[root]));
+            roots = by_neighbourhood(&game.circuit, &roots);
+        }
         for root in roots {
-            let run = placer.visit(root, true, false);
+            let run = placer.visit(root, true);
             placer.put_on_top(run);
         }
         placer.close(heuristic);
@@ -45,113 +57,145 @@ pub(crate) fn order(part: &Part, heuristic: Heuristic) -> Vec<Var> {
     order
 }
 
-/// Variables that are linked to each other but not placed yet: the lowest and the highest.
-type Run = Option<(usize, usize)>;
+/// For each wire, the first in priority of the controllables that act on it soonest. Where structure leaves a choice,
+/// the first controllables go on top, because that is where a controller wants them.
+fn priorities(game: &Game) -> Wires<u32> {
+    let circuit = &game.circuit;
+    let mut priorities = circuit.wires(u32::MAX);
+    game.controllables().zip(0..).for_each(|(var, priority)| priorities[var.lit()] = priority);
+    for _ in 0..HORIZON {
+        circuit.gates().for_each(|(gate, a, b)| priorities[gate] = priorities[a].min(priorities[b]));
+        let unclaimed = circuit.latches().filter(|(var, _)| priorities[var.lit()] == u32::MAX);
+        let claims: Vec<_> = unclaimed.map(|(var, latch)| (var, priorities[latch.next])).collect();
+        claims.into_iter().for_each(|(var, priority)| priorities[var.lit()] = priority);
+    }
+    priorities
+}
+
+/// Rearranges conjuncts depth first, so that each follows one with which it shares a variable.
+fn by_neighbourhood(circuit: &Circuit, roots: &[Lit]) -> Vec<Lit> {
+    let readers = Readers::new(circuit);
+    let mut indices = circuit.wires(None);
+    roots.iter().enumerate().for_each(|(index, &root)| indices[root] = Some(index));
+    let (mut below, mut above) = (circuit.wires(false), circuit.wires(false));
+    let (mut pending, mut sorted): (Vec<usize>, _) = ((0..roots.len()).rev().collect(), Vec::new());
+    let mut done = vec![false; roots.len()];
+    while let Some(index) = pending.pop() {
+        if std::mem::replace(&mut done[index], true) {
+            continue;
+        }
+        sorted.push(roots[index]);
+        let (mut down, mut up, mut neighbours) = (vec![roots[index]], Vec::new(), Vec::new());
+        while let Some(lit) = down.pop() {
+            match circuit.gate(lit) {
+                _ if std::mem::replace(&mut below[lit], true) => {}
+                Gate::And(a, b) => down.extend([a, b]),
+                _ => up.push(lit),
+            }
+        }
+        while let Some(lit) = up.pop() {
+            if !std::mem::replace(&mut above[lit], true) {
+                neighbours.extend(indices[lit]);
+                let gates = readers.of(lit).iter().filter(|reader| reader.var().is_none());
+                up.extend(gates.filter(|_| readers.of(lit).len() < HUB_FANOUT as usize));
+            }
+        }
+        neighbours.sort_unstable();
+        pending.extend(neighbours.into_iter().rev());
+    }
+    sorted
+}
 
 struct Placer<'a> {
     circuit: &'a Circuit,
+    roles: Vec<Role>,
     depths: Wires<u32>,
     fanouts: Wires<u32>,
+    priorities: Wires<u32>,
     visited: Wires<bool>,
     /// The last met variable in the cone of each visited wire, leaving hubs aside.
     anchors: Wires<Option<usize>>,
     /// When each variable was met.
     times: Vec<usize>,
     clock: usize,
-    /// The variable above each one. The last entry leads to the bottom.
-    above: Vec<Option<usize>>,
-    top: usize,
-    /// Whether each variable is in the order, and not merely in a run.
+    /// The order as a ring, with one more entry that lies above the top and below the bottom.
+    above: Vec<usize>,
+    below: Vec<usize>,
     placed: Vec<bool>,
-    /// The latches whose sources have not been visited.
-    open: VecDeque<Var>,
-    /// The latches that wait for a place on top.
-    lifted: Run,
+    /// The latches whose next values have not been visited.
+    open: Vec<(Var, Lit)>,
+    /// The variables that the new gates of the last cone read.
+    touched: Vec<usize>,
 }
 
 impl<'a> Placer<'a> {
-    fn new(circuit: &'a Circuit) -> Placer<'a> {
+    fn new(game: &'a Game) -> Placer<'a> {
+        let circuit = &game.circuit;
         let count = circuit.vars().len();
         Placer {
             circuit,
+            roles: game.roles(),
             depths: circuit.depths(),
             fanouts: circuit.fanouts(),
+            priorities: priorities(game),
             visited: circuit.wires(false),
             anchors: circuit.wires(None),
             times: vec![0; count],
             clock: 0,
-            above: vec![None; count + 1],
-            top: count,
+            above: vec![count; count + 1],
+            below: vec![count; count + 1],
             placed: vec![false; count],
-            open: VecDeque::new(),
-            lifted: None,
+            open: Vec::new(),
+            touched: Vec::new(),
         }
     }
 
-    fn join(&mut self, lower: Run, upper: Run) -> Run {
-        let (Some((bottom, middle)), Some((next, top))) = (lower, upper) else { return lower.or(upper) };
-        self.above[middle] = Some(next);
-        Some((bottom, top))
-    }
-
-    fn put_above(&mut self, anchor: usize, run: Run) {
-        let Some((lowest, highest)) = run else { return };
-        std::iter::successors(Some(lowest), |&var| self.above[var]).for_each(|var| self.placed[var] = true);
-        self.above[highest] = self.above[anchor].replace(lowest);
-        if anchor == self.top {
-            self.top = highest;
+    /// Puts a run into the order, just below `upper`.
+    fn put_below(&mut self, upper: usize, run: impl IntoIterator<Item = Var>) {
+        for var in run.into_iter().map(Var::index) {
+            let lower = std::mem::replace(&mut self.below[upper], var);
+            (self.below[var], self.above[var], self.above[lower]) = (lower, upper, var);
+            self.placed[var] = true;
         }
     }
 
-    fn put_on_top(&mut self, run: Run) {
-        self.put_above(self.top, run);
+    fn put_on_top(&mut self, run: impl IntoIterator<Item = Var>) {
+        self.put_below(self.placed.len(), run);
     }
 
     fn anchor(&self, lit: Lit) -> Option<usize> {
         self.anchors[lit].filter(|_| self.fanouts[lit] < HUB_FANOUT)
     }
 
-    /// Visits a cone, and returns the new variables that found no place in it.
-    fn visit(&mut self, root: Lit, interleave: bool, lift_latches: bool) -> Run {
-        let (mut pending, mut runs) = (vec![(root, false)], Vec::<Run>::new());
-        while let Some((lit, ready)) = pending.pop() {
-            let run = match self.circuit.gate(lit) {
-                Gate::And(a, b) if ready => {
-                    let (upper, lower) = (runs.pop().flatten(), runs.pop().flatten());
+    /// Visits a cone, and returns from the bottom up the new variables that found no place in it.
+    fn visit(&mut self, root: Lit, interleave: bool) -> Vec<Var> {
+        let (mut pending, mut run) = (vec![(root, None)], Vec::new());
+        self.touched.clear();
+        while let Some((lit, start)) = pending.pop() {
+            self.touched.extend(lit.var().map(Var::index));
+            match (self.circuit.gate(lit), start) {
+                (Gate::And(a, b), Some(start)) => {
                     let anchors = [self.anchor(a), self.anchor(b)].into_iter().flatten();
                     self.anchors[lit] = anchors.clone().max_by_key(|&var| self.times[var]);
-                    let anchor =
-                        anchors.filter(|&var| interleave && self.placed[var]).max_by_key(|&var| self.times[var]);
-                    let run = self.join(lower, upper);
-                    anchor.map_or(run, |anchor| {
-                        self.put_above(anchor, run);
-                        None
-                    })
+                    let placed = anchors.filter(|&var| interleave && self.placed[var]);
+                    if let Some(anchor) = placed.max_by_key(|&var| self.times[var]) {
+                        self.put_below(self.above[anchor], run.drain(start..));
+                    }
                 }
-                _ if std::mem::replace(&mut self.visited[lit], true) => None,
-                Gate::And(a, b) => {
-                    let (first, second) = if self.depths[b] > self.depths[a] { (b, a) } else { (a, b) };
-                    pending.extend([(lit, true), (second, false), (first, false)]);
-                    continue;
+                _ if std::mem::replace(&mut self.visited[lit], true) => {}
+                (Gate::And(a, b), None) => {
+                    let rank = |lit: Lit| (self.depths[lit], self.priorities[lit]);
+                    let (first, second) = if rank(b) > rank(a) { (b, a) } else { (a, b) };
+                    pending.extend([(lit, Some(run.len())), (second, None), (first, None)]);
                 }
-                Gate::Var(var) => self.meet(var, lift_latches),
-                Gate::False => None,
-            };
-            runs.push(run);
-        }
-        runs.pop().flatten()
-    }
-
-    fn meet(&mut self, var: Var, lift_latches: bool) -> Run {
-        self.clock += 1;
-        self.times[var.index()] = self.clock;
-        self.anchors[var.lit()] = Some(var.index());
-        let run = Some((var.index(), var.index()));
-        if self.circuit.as_latch(var).is_some() {
-            self.open.push_back(var);
-            if lift_latches {
-                self.lifted = self.join(self.lifted, run);
-                return None;
+                (Gate::Var(var), _) => {
+                    self.clock += 1;
+                    self.times[var.index()] = self.clock;
+                    self.anchors[lit] = Some(var.index());
+                    self.open.extend(self.circuit.as_latch(var).map(|latch| (var, latch.next)));
+                    run.push(var);
+                }
+                (Gate::False, _) => {}
             }
         }
         run
@@ -161,20 +205,34 @@ impl<'a> Placer<'a> {
     /// on the sources that they share.
     fn close(&mut self, heuristic: Heuristic) {
         while !self.open.is_empty() {
-            let sources = |var: Var| self.circuit.sources(var.lit()).map(move |next| (var, next));
-            let mut wave: Vec<(Var, Lit)> = self.open.drain(..).flat_map(sources).collect();
+            let mut wave = std::mem::take(&mut self.open);
             wave.sort_by_key(|&(_, next)| self.depths[next]);
             for (latch, next) in wave {
-                let run = self.visit(next, heuristic == Heuristic::Interleaved, heuristic == Heuristic::Layered);
-                self.put_above(latch.index(), run);
-                let lifted = self.lifted.take();
-                self.put_on_top(lifted);
+                let mut run = self.visit(next, heuristic == Heuristic::Interleaved);
+                if heuristic == Heuristic::Layered {
+                    let circuit = self.circuit;
+                    self.put_on_top(run.extract_if(.., |var| circuit.as_latch(*var).is_some()));
+                }
+                // An automaton reads best as its state, then its inputs, then its controllables.
+                let mut upper = latch.index();
+                if run.len() <= AUTOMATON {
+                    run.sort_by_key(|var| Reverse(self.roles[var.index()]));
+                    let is_state = |var: &usize| self.touched.contains(var) && self.roles[*var] == Role::Latch;
+                    let lower = std::iter::successors(Some(self.below[upper]), |&var| Some(self.below[var]));
+                    upper = lower.take(AUTOMATON / 4).take_while(is_state).last().unwrap_or(upper);
+                }
+                self.put_below(upper, run);
             }
         }
     }
 
     fn bottom_up(&self) -> Vec<Var> {
-        std::iter::successors(self.above[self.placed.len()], |&var| self.above[var]).map(Var::new).collect()
+        let ends = self.placed.len();
+        std::iter::successors(Some(ends), |&var| Some(self.above[var]))
+            .skip(1)
+            .take_while(|&var| var != ends)
+            .map(Var::new)
+            .collect()
     }
 }
 

@@ -30,7 +30,7 @@ pub enum Play {
 }
 
 /// The length of the first simulated runs. It doubles whenever they find nothing new.
-const SHORTEST_RUN: usize = 6;
+const SHORTEST_RUN: usize = 3;
 const LONGEST_RUN: usize = 48;
 
 impl Solution {

@@ -21,6 +21,8 @@ pub(crate) struct Simulation<'a> {
     /// The runs in which each input is drawn evenly. In the others it is mostly `resting`.
     lively: Vec<u64>,
     resting: u64,
+    /// The runs in which `resting` is drawn anew at each instant. In the others it is false.
+    restless: u64,
     /// The last instant.
     pub values: Values,
 }
@@ -37,6 +39,7 @@ impl<'a> Simulation<'a> {
             lanes: vec![0; count],
             lively: vec![0; count],
             resting: 0,
+            restless: 0,
             values: Values(game.circuit.wires(0)),
         };
         simulation.restart(&[]);
@@ -50,7 +53,7 @@ impl<'a> Simulation<'a> {
             self.lanes[var.index()] = latch.init.map_or(self.random.u64(..), |init| u64::from(init).wrapping_neg());
         }
         self.lively.fill(if targets.is_empty() { u64::from(u32::MAX) } else { 0xff });
-        self.resting = self.random.u64(..) & self.random.u64(..);
+        self.restless = self.random.u64(..) & self.random.u64(..);
         let first = self.random.usize(..targets.len().max(1));
         let spread = targets.len().div_ceil(56).max(1);
         for (lane, &target) in (8..64).zip(targets.iter().cycle().skip(first).step_by(spread)) {
@@ -76,6 +79,7 @@ impl<'a> Simulation<'a> {
     /// Plays one instant, and returns the runs that kept the assumptions. The others stay in their state.
     pub fn step(&mut self, meter: &Meter) -> Result<u64, Stop> {
         let circuit = &self.game.circuit;
+        self.resting = self.restless & self.random.u64(..);
         for var in circuit.vars() {
             self.lanes[var.index()] = match self.roles[var.index()] {
                 Role::Latch => continue,

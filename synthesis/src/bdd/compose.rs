@@ -123,8 +123,9 @@ impl Space<'_> {
 
     /// The set of a saved graph.
     pub fn load(&mut self, graph: &Graph) -> Result<Set, Stop> {
-        let ranks: Vec<u32> = graph.order.iter().map(|var| self.levels[var.index()]).collect();
-        if 2 * ranks.windows(2).filter(|pair| pair[0] > pair[1]).count() > ranks.len() {
+        let (upper, lower) = graph.order.split_at(graph.order.len() / 2);
+        let inverted = upper.iter().zip(lower).filter(|(a, b)| self.levels[a.index()] > self.levels[b.index()]);
+        if 4 * inverted.count() > 3 * upper.len() {
             return self.load_upside_down(&graph.sorted());
         }
         self.load_renamed(graph, |var| var)
