@@ -63,3 +63,74 @@ pub(crate) fn test(game: &Game, controller: &Controller, meter: &Meter) -> Resul
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::part::Part;
+    use crate::{Budget, Circuit, Lit, Outcome, Stage, portfolio, solve};
+
+    /// Two clients are served one instant after their request is granted, and never together.
+    fn arbiter() -> (Game, [Lit; 2]) {
+        let mut circuit = Circuit::new();
+        let [environment, controller] = [(); 2].map(|()| vec![circuit.input(), circuit.input()]);
+        let served = [0, 1].map(|client| {
+            let granted = circuit.and(environment[client].lit(), controller[client].lit());
+            let served = circuit.latch(Some(false));
+            circuit.set_next(served, granted);
+            served.lit()
+        });
+        let goals = vec![!circuit.all(served)];
+        (Game { circuit, stages: vec![Stage { environment, controller }], goals, ..Game::default() }, served)
+    }
+
+    fn with_only_part(game: &Game, test: impl Fn(&dyn Fn(&[Decision]) -> Result<(), Stop>, [Vec<Decision>; 2])) {
+        let budget = Budget::default();
+        let Ok(Outcome::Won(solution)) = solve(game, &budget) else { panic!("the game is won") };
+        let (meter, (part, region)): (_, &(Part, _)) = (Meter::new(&budget), &solution.parts[0]);
+        let check = |decisions: &[Decision]| {
+            portfolio::search(part, &meter, |arena: &mut Arena| prove(arena, &region.invariant, decisions))
+        };
+        test(&check, [false, true].map(|progress| region.plain_decisions(part, progress, &meter).unwrap()));
+    }
+
+    #[test]
+    fn a_corrupted_diagram_is_caught() {
+        with_only_part(&arbiter().0, |check, [decisions, _]| {
+            assert_eq!(check(&decisions), Ok(()));
+            assert!(matches!(check(&[]), Err(Stop::SelfCheck(_))));
+            for index in 0..decisions[0].diagram.nodes.len() {
+                let mut corrupted = decisions.clone();
+                let node = &mut corrupted[0].diagram.nodes[index];
+                (node.low, node.high) = (node.high, node.low);
+                assert!(matches!(check(&corrupted), Err(Stop::SelfCheck(_))), "node {index}");
+            }
+            let mut mute = decisions.clone();
+            (mute[0].diagram.nodes, mute[0].diagram.root) = (Vec::new(), 0);
+            assert!(matches!(check(&mute), Err(Stop::SelfCheck(_))));
+        });
+    }
+
+    #[test]
+    fn a_controller_without_progress_is_caught() {
+        let (mut game, served) = arbiter();
+        let requests: Vec<Lit> = game.stages[0].environment.iter().map(|var| var.lit()).collect();
+        let seen = game.circuit.latch(Some(false));
+        let sticky = game.circuit.or(seen.lit(), served[1]);
+        game.circuit.set_next(seen, sticky);
+        game.assumptions = requests;
+        let reachable = Game { reachable: Some(served[1]), ..game.clone() };
+        for game in [reachable, Game { attractive: Some(sticky), ..game }] {
+            with_only_part(&game, |check, [allowed, progressing]| {
+                assert_eq!(check(&progressing), Ok(()));
+                assert_eq!(check(&allowed), Err(Stop::SelfCheck("a state of the invariant makes no progress")));
+            });
+        }
+    }
+
+    #[test]
+    fn simulation_catches_a_missing_decision() {
+        let (budget, game) = (Budget::default(), arbiter().0);
+        assert!(matches!(test(&game, &Controller::default(), &Meter::new(&budget)), Err(Stop::SelfCheck(_))));
+    }
+}

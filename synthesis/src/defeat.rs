@@ -10,7 +10,7 @@ use crate::bdd::Set;
 use crate::budget::{Budget, Meter, Stop};
 use crate::circuit::Var;
 use crate::decide::{Lanes, decide};
-use crate::diagram::{Controller, Decision, Graph};
+use crate::diagram::{Controller, Decision};
 use crate::extract::reorder;
 use crate::fixpoint::{Fixpoints, Step};
 use crate::game::Game;
@@ -233,14 +233,6 @@ fn resist(arena: &mut Arena) -> Result<Resistance, Stop> {
     Ok(Resistance { controller, adversary, play, ending, adaptive })
 }
 
-fn contains(set: &Graph, valuation: &[bool]) -> bool {
-    let mut reference = set.root;
-    while let Some(node) = (reference as usize).checked_sub(2).map(|index| set.nodes[index]) {
-        reference = if valuation[set.order[node.level as usize].index()] { node.high } else { node.low };
-    }
-    reference == 1
-}
-
 fn play_out(
     arena: &Arena,
     descent: &Descent,
@@ -275,7 +267,7 @@ fn play_out(
         matters.extend(adversary.moves.iter().flat_map(|decision| essential(decision, &valuation)));
         play.push(Moment { valuation: valuation.clone(), matters: std::mem::take(&mut matters) });
         let values = circuit.evaluate(&valuation);
-        if contains(&traps, &valuation) {
+        if traps.contains(&valuation) {
             return Ok((play, Ending::Trap));
         }
         if !game.goals.iter().all(|&goal| values.get(goal)) {
@@ -302,7 +294,7 @@ fn can_escape(arena: &mut Arena, descent: &Descent, play: &[Moment], ending: End
         }
     };
     let escaping = before(arena, prefix, escaping)?;
-    Ok(contains(&arena.space.save(&escaping), &play[0].valuation))
+    Ok(arena.space.save(&escaping).contains(&play[0].valuation))
 }
 
 /// The states from which the inputs of one instant are infeasible, or let the controller get into `later`.

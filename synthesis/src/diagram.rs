@@ -197,6 +197,14 @@ impl Graph {
         self.root == 1
     }
 
+    pub fn contains(&self, valuation: &[bool]) -> bool {
+        let mut reference = self.root;
+        while let Some(node) = (reference as usize).checked_sub(2).map(|index| self.nodes[index]) {
+            reference = if valuation[self.order[node.level as usize].index()] { node.high } else { node.low };
+        }
+        reference == 1
+    }
+
     /// The same graph with its nodes sorted from the bottom level up.
     pub fn sorted(&self) -> Graph {
         let mut starts = vec![0; self.order.len() + 1];

@@ -25,7 +25,7 @@ pub(crate) enum Heuristic {
 }
 
 impl Heuristic {
-    pub const ALL: [Heuristic; 3] = [Heuristic::Nested, Heuristic::Layered, Heuristic::Interleaved];
+    pub const ALL: [Heuristic; 3] = [Heuristic::Nested, Heuristic::Interleaved, Heuristic::Layered];
 }
 
 /// A wire with this many readers says little about where its partners belong.

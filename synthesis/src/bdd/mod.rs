@@ -8,6 +8,8 @@ mod compose;
 mod set;
 mod sift;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use set::Set;
 use set::{Connective, Guard, Sets};
@@ -21,15 +23,18 @@ use crate::diagram::Graph;
 /// What to do when the diagrams pass a number of nodes.
 #[derive(Clone, Copy)]
 pub(crate) enum Growth {
-    /// Stop, as if the work had run out.
+    /// Stop, as if the work had run out. Also stop if one set takes many times that much work.
     GiveUp(usize),
-    /// Reorder, now and whenever they have doubled again.
+    /// Reorder, now and whenever they have doubled again, or the work since the last time outweighs its cost.
     Sift(usize),
 }
 
+/// The work that one set may take under [`Growth::GiveUp`], for each node allowed.
+const WORK_PER_NODE: usize = 8;
+
 /// Runs `task` with enough stack for a table that recurses over this many variables.
 pub(crate) fn with_stack<T>(variables: usize, task: impl FnOnce() -> T) -> T {
-    let bytes = (128 << 10) + 1024 * variables.min(set::MAX_VARIABLES);
+    let bytes = (128 << 10) + 2048 * variables.min(set::MAX_VARIABLES);
     stacker::maybe_grow(bytes, 2 * bytes, task)
 }
 
@@ -51,6 +56,12 @@ pub(crate) struct Space<'a> {
     set_nodes: usize,
     /// The work that had been done at the end of the last reordering.
     sifted_at: u64,
+    /// The work after which reordering is tried again, even if nothing has grown.
+    patience: u64,
+    /// The nodes of the largest set since the last reordering. Sifting pays most while such a set is live.
+    largest: usize,
+    /// The work that had been done when the last set was made.
+    admitted_at: u64,
 }
 
 impl<'a> Space<'a> {
@@ -68,8 +79,12 @@ impl<'a> Space<'a> {
             growth,
             set_nodes: 0,
             sifted_at: meter.work(),
+            patience: 0,
+            largest: 0,
+            admitted_at: meter.work(),
         };
         space.set_order(order);
+        space.patience = 32 * space.threshold() as u64;
         space.table.limit = space.threshold().min(space.room());
         Ok(space)
     }
@@ -156,7 +171,7 @@ impl<'a> Space<'a> {
         let mut quantified = vec![false; if vars.is_empty() { 0 } else { self.order.len() }];
         vars.iter().for_each(|var| quantified[self.levels[var.index()] as usize] = true);
         let work = match self.growth {
-            Growth::GiveUp(nodes) => 16 * nodes,
+            Growth::GiveUp(nodes) => WORK_PER_NODE * nodes,
             Growth::Sift(_) => usize::MAX,
         };
         let bytes = self.room().saturating_sub(self.table.nodes.len()).saturating_mul(Table::BYTES_PER_NODE);
@@ -165,10 +180,18 @@ impl<'a> Space<'a> {
         self.admit(result)
     }
 
-    /// Accounts for a new set, and reorders if it is large.
+    /// Accounts for a new set, and reorders if it is large or was slow to make.
     fn admit(&mut self, set: Set) -> Result<Set, Stop> {
         self.set_nodes += set.size();
-        if set.size() > self.threshold() {
+        let work = self.meter.work();
+        let slow = match self.growth {
+            Growth::GiveUp(nodes) => {
+                work - std::mem::replace(&mut self.admitted_at, work) > (WORK_PER_NODE * nodes) as u64
+            }
+            Growth::Sift(_) => work - self.sifted_at > self.patience && 2 * set.size() > self.largest,
+        };
+        self.largest = self.largest.max(set.size());
+        if slow || set.size() > self.threshold() {
             self.outgrow()?;
         } else if self.table.nodes.len() > self.room() {
             self.collect()?;
@@ -195,14 +218,18 @@ impl<'a> Space<'a> {
     /// A copy of a set that does not depend on this space.
     pub fn save(&self, set: &Set) -> Graph {
         let (mut nodes, root) = set.nodes();
-        let mut renumbered = vec![None; self.order.len()];
-        nodes.iter().for_each(|node| renumbered[node.level as usize] = Some(0));
-        let mut order = Vec::new();
-        for (level, &var) in renumbered.iter_mut().zip(&self.order).filter(|(level, _)| level.is_some()) {
-            *level = Some(order.len() as u32);
-            order.push(var);
+        let mut used = vec![0u64; self.order.len().div_ceil(64)];
+        nodes.iter().for_each(|node| used[node.level as usize / 64] |= 1 << (node.level % 64));
+        let (mut order, mut before) = (Vec::new(), Vec::new());
+        for (&word, vars) in used.iter().zip(self.order.chunks(64)) {
+            before.push(order.len() as u32);
+            let bits = 0..u64::BITS - word.leading_zeros();
+            order.extend(bits.filter(|bit| word >> bit & 1 == 1).map(|bit| vars[bit as usize]));
         }
-        nodes.iter_mut().for_each(|node| node.level = renumbered[node.level as usize].unwrap_or_default());
+        for node in &mut nodes {
+            let (word, bit) = (node.level as usize / 64, node.level % 64);
+            node.level = before[word] + (used[word] & ((1 << bit) - 1)).count_ones();
+        }
         Graph { order, nodes, root }
     }
 
@@ -270,15 +297,19 @@ impl<'a> Space<'a> {
     fn outgrow(&mut self) -> Result<(), Stop> {
         let Growth::Sift(threshold) = self.growth else { return Err(Stop::Work) };
         let earned = 8 * (self.meter.work() - self.sifted_at) + 200 * threshold as u64;
-        let size = self.sift(&[], earned)?;
+        let start = self.meter.work();
+        let (before, size) = self.sift(&[], earned)?;
+        let paid = 5 * size < 4 * before;
+        self.patience = (self.meter.work() - start) * if paid { 1 } else { 4 };
+        self.largest = 0;
         let largest = self.sets.live().map(|set| set.size()).max().unwrap_or(0);
         self.growth = Growth::Sift((2 * size.max(largest)).max(threshold + threshold / 8));
         Ok(())
     }
 
     /// Looks for a better order within about `work`, keeping `ranked` variables in their order among themselves.
-    /// Returns the number of nodes of all functions and sets together.
-    pub fn sift(&mut self, ranked: &[Var], work: u64) -> Result<usize, Stop> {
+    /// Returns the number of nodes of all functions and sets together, before and after.
+    pub fn sift(&mut self, ranked: &[Var], work: u64) -> Result<(usize, usize), Stop> {
         let sets: Vec<Set> = self.sets.live().collect();
         let mut edges = Vec::new();
         for set in &sets {
@@ -290,6 +321,7 @@ impl<'a> Space<'a> {
         ranked.iter().for_each(|var| is_ranked[self.levels[var.index()] as usize] = true);
         let mut roots: Vec<_> = self.gates.edges().chain(&mut self.scratch).chain(&mut edges).collect();
         self.table.collect(&mut roots);
+        let before = self.table.nodes.len();
         let mut sifter = Sifter::new(self.meter, &self.table, &roots, is_ranked);
         sifter.sift(work)?;
         let former = sifter.finish(&mut self.table, &mut roots);
@@ -299,6 +331,6 @@ impl<'a> Space<'a> {
             self.sets.rewrite(set, &nodes, root);
         }
         self.sifted_at = self.meter.work();
-        Ok(self.table.nodes.len())
+        Ok((before, self.table.nodes.len()))
     }
 }

@@ -1,5 +1,9 @@
 //! Tests of the solver through its public interface.
 
+mod aiger;
+mod diagrams;
+mod limits;
 mod oracle;
 mod properties;
 mod random;
+mod scaling;
