@@ -3,7 +3,11 @@
 mod analysis;
 mod base;
 mod c;
+mod circuits;
 mod cli;
+mod contracts;
+mod encode;
+mod explain;
 mod files;
 mod interpreter;
 mod java;
@@ -17,5 +21,6 @@ mod syntax;
 mod trace;
 mod typed;
 mod typing;
+mod weave;
 
 pub use cli::main;

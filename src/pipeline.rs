@@ -2,18 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
+
 use crate::analysis::{self, Analysis, Checks};
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
+use crate::contracts::{self, Purpose, Synthesis};
 use crate::files::output::Outputs;
 use crate::modules::{self, Finder, SourceFile};
-use crate::{c, files, java, kernel, lower, object, typed, typing};
+use crate::{c, circuits, files, java, kernel, lower, object, typed, typing};
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Settings {
     /// Where modules are found, after the folder of the file itself.
     pub include: Vec<PathBuf>,
     pub int_width: IntWidth,
     pub checks: Checks,
+    pub contracts: contracts::Options,
 }
 
 impl Default for Settings {
@@ -22,6 +26,7 @@ impl Default for Settings {
             include: Vec::new(),
             int_width: IntWidth::default(),
             checks: Checks { causality: true, initialisation: true },
+            contracts: contracts::Options::default(),
         }
     }
 }
@@ -50,8 +55,57 @@ pub fn check(root: SourceFile, find: &mut Finder, settings: &Settings) -> Checke
     Checked { sources, program, analysis, diagnostics }
 }
 
-pub fn synthesise(checked: &Checked, _settings: &Settings) -> Result<kernel::Program, Diagnostic> {
-    lower::lower(&checked.program)
+/// Solves the contracts that `root` needs, or else those of the whole module.
+pub fn synthesise(
+    checked: &Checked,
+    root: Option<NodeId>,
+    settings: &Settings,
+    purpose: Purpose,
+) -> Result<Synthesis, Diagnostic> {
+    contracts::synthesise(lower::lower(&checked.program, root)?, &settings.contracts, purpose)
+}
+
+/// A kind of output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Emit {
+    /// The folder `NAME_c`
+    C,
+    /// `NAME_controlled.ept`, if there is a contract
+    Ept,
+    /// The folder `NAME_java`
+    Java,
+    /// The folder `NAME_aiger`: each contract as a game, and each controlled node for a model checker
+    Aiger,
+}
+
+/// The files of `bzrc synth`, and warnings about those that cannot be made. `simulated` gets a main program.
+pub fn generate(
+    checked: &Checked,
+    synthesis: &Synthesis,
+    emit: &[Emit],
+    simulated: Option<NodeId>,
+) -> Result<(Outputs, Vec<Diagnostic>), Diagnostic> {
+    let (program, mut outputs, mut warnings) = (&synthesis.program, Outputs::default(), Vec::new());
+    let stem = &program.catalog.modules[program.catalog.root()].stem;
+    if emit.contains(&Emit::C) {
+        let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
+        outputs.extend(generate_c(program, true, &c::Options { layout: c::Layout::Whole, main }));
+    }
+    if emit.contains(&Emit::Java) {
+        outputs.extend(generate_java(
+            program,
+            &java::Options { folder: format!("{stem}_java"), simulated, numbered: false },
+        ));
+    }
+    if emit.contains(&Emit::Aiger) {
+        let (folder, circuits) =
+            (PathBuf::from(format!("{stem}_aiger")), circuits::circuits(synthesis, &checked.sources));
+        let files = circuits.0.into_iter().map(|(name, bytes)| (folder.join(name), bytes)).collect();
+        outputs.extend(Outputs { files, owned: vec![folder] });
+        warnings = circuits.1;
+    }
+    Ok((outputs, warnings))
 }
 
 /// The C files for a kernel whose controllers are woven in.
@@ -69,6 +123,23 @@ pub fn generate_java(program: &kernel::Program, options: &java::Options) -> Outp
 impl Checked {
     pub fn is_valid(&self) -> bool {
         !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// A note for each parametric contract that gets no verdict.
+    pub fn uninstantiated_contracts(&self) -> Vec<Diagnostic> {
+        let nodes = || {
+            self.program
+                .nodes
+                .iter()
+                .filter(|node| node.contract.is_some() && node.name.module == self.program.catalog.root())
+        };
+        let instantiated: FxHashSet<_> = nodes().filter(|node| node.template.is_none()).map(|node| node.span).collect();
+        let warning = |node: &typed::Node| {
+            Diagnostic::warning("no-instance", format!("the contract of `{}` is not solved", node.name.name))
+                .at(node.span, "no node here gives this its static arguments")
+                .note("a parametric contract is solved once for each set of arguments that a program uses")
+        };
+        nodes().filter(|node| !instantiated.contains(&node.span)).map(warning).collect()
     }
 
     /// The node of the root module that the user names on the command line.

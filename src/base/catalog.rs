@@ -162,6 +162,14 @@ impl Catalog {
         }
     }
 
+    /// The types of an array's elements or of a record's fields; nothing for a scalar.
+    pub fn part_types<'a>(&'a self, ty: &'a Type) -> impl Iterator<Item = &'a Type> {
+        let fields = if let Type::Record(id) = ty { &self.records[*id].fields[..] } else { &[] };
+        let elements =
+            ty.as_array().into_iter().flat_map(|(element, length)| std::iter::repeat_n(element, length as usize));
+        elements.chain(fields.iter().map(|(_, ty)| ty))
+    }
+
     /// What an uninitialised memory holds, in every back end.
     pub fn zero(&self, ty: &Type) -> Value {
         match ty {

@@ -1,6 +1,6 @@
 //! Errors and warnings as data. Only the edge of the program knows how they are shown.
 
-use super::Span;
+use super::{Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Severity {
@@ -81,6 +81,17 @@ impl Diagnostic {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+
+    /// A warning is silenced by its code: in `allowed`, or in a comment `bzrc: allow CODE` on its
+    /// line or alone on the line before.
+    pub fn is_silenced(&self, sources: &Sources, allowed: &[String]) -> bool {
+        let allows = |line: &str| line.split_once("bzrc: allow").is_some_and(|(_, codes)| codes.contains(self.code));
+        let in_source = |span: Span| {
+            let [before, own] = sources.file(span.file).lines_around(span.start);
+            allows(own) || ["(*", "--"].iter().any(|opening| before.trim_start().starts_with(opening)) && allows(before)
+        };
+        !self.is_error() && (allowed.iter().any(|code| code == self.code) || self.span().is_some_and(in_source))
     }
 
     pub fn span(&self) -> Option<Span> {

@@ -12,3 +12,5 @@ pub const INLINED_EQUATIONS: usize = 2_000_000;
 pub const MODEL_TERMS: usize = 5_000_000;
 /// Bytes in one source file.
 pub const SOURCE_BYTES: u64 = 256 << 20;
+/// Scalars in a variable that a contract reasons about. What is computed from a larger one is free.
+pub const MODELLED_SCALARS: u64 = 100_000;

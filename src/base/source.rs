@@ -43,6 +43,15 @@ pub struct Position {
 }
 
 impl File {
+    /// The line before that of `offset`, and that line, each cut off some way from `offset`.
+    pub fn lines_around(&self, offset: u32) -> [&str; 2] {
+        const REACH: usize = 1_000;
+        let start = self.text.ceil_char_boundary((offset as usize).saturating_sub(REACH));
+        let end = self.text.floor_char_boundary(offset as usize + REACH);
+        let own = self.text[start..offset as usize].rfind('\n').map_or(start, |newline| start + newline + 1);
+        [self.text[start..own].lines().next_back(), self.text[own..end].lines().next()].map(Option::unwrap_or_default)
+    }
+
     pub fn position(&self, offset: u32) -> Position {
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let column = self.text[self.line_starts[line - 1] as usize..offset as usize].chars().count() + 1;

@@ -47,6 +47,20 @@ impl Value {
         }
     }
 
+    /// The type of any value but `Value::Opaque`.
+    pub fn ty(&self) -> Type {
+        match self {
+            Value::Bool(_) => Type::Bool,
+            Value::Int(_) => Type::Int,
+            Value::Float(_) => Type::Float,
+            Value::String(_) => Type::String,
+            Value::Enum(id, _) => Type::Enum(*id),
+            Value::Array(items) => Type::array(items[0].ty(), items.len() as u32),
+            Value::Record(id, _) => Type::Record(*id),
+            Value::Opaque => unreachable!("an abstract value is never a literal"),
+        }
+    }
+
     /// The elements of an array or the fields of a record; nothing for a scalar.
     pub fn parts(&self) -> &[Value] {
         match self {

@@ -5,12 +5,19 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 
+use super::verdicts::{self, Explanations};
 use super::{Common, Exit, load};
-use crate::files::output::Outputs;
-use crate::{c, java, pipeline};
+use crate::contracts::{Purpose, Verdict};
+use crate::pipeline::{self, Emit};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bzrc check ntasks.ept
+  bzrc check lift.ept --counterexample lost.txt
+  bzrc check --no-contracts --signatures *.ept")]
 pub struct Check {
+    /// The programs or interfaces to check
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Stop after the static checks
@@ -19,6 +26,8 @@ pub struct Check {
     /// Print each node's type, clock and instantaneous dependencies
     #[arg(long)]
     signatures: bool,
+    #[command(flatten)]
+    explanations: Explanations,
     #[command(flatten)]
     common: Common,
 }
@@ -36,23 +45,23 @@ impl Check {
             let text = checked.analysis.signatures(&checked.program, &checked.sources);
             console.result(text.trim_end(), || json!({ "kind": "signatures", "text": text }));
         }
-        if !self.no_contracts {
-            pipeline::synthesise(&checked, &settings).map_err(|error| console.fail(&checked.sources, error))?;
+        if self.no_contracts {
+            return Ok(());
         }
-        Ok(())
+        let synthesis = verdicts::solve(&checked, None, &settings, &console, Purpose::Verdicts)?;
+        self.explanations.show(&checked, &synthesis, &console)?;
+        verdicts::status(synthesis.verdict())
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Emit {
-    /// The folder `NAME_c`
-    C,
-    /// The folder `NAME_java`
-    Java,
-}
-
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bzrc synth ntasks.ept --sim ntasks && cc ntasks_c/*.c -lm
+  bzrc synth home.ept -o build --emit c,java
+  bzrc synth lamp.ept --int-width 16")]
 pub struct Synth {
+    /// The program
     file: PathBuf,
     /// Where to write
     #[arg(short, long, value_name = "DIR", default_value = ".")]
@@ -61,8 +70,10 @@ pub struct Synth {
     #[arg(long, value_name = "NODE")]
     sim: Option<String>,
     /// What to write
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "c")]
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "c,ept")]
     emit: Vec<Emit>,
+    #[command(flatten)]
+    explanations: Explanations,
     #[command(flatten)]
     common: Common,
 }
@@ -73,23 +84,18 @@ impl Synth {
         let checked = load(&self.file, &settings, &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let simulated = self.sim.as_deref().map(|name| checked.node(name)).transpose().map_err(fail)?;
-        let program = pipeline::synthesise(&checked, &settings).map_err(fail)?;
+        let synthesis = verdicts::solve(&checked, None, &settings, &console, Purpose::Controllers)?;
+        self.explanations.show(&checked, &synthesis, &console)?;
 
-        let mut outputs = Outputs::default();
-        if self.emit.contains(&Emit::C) {
-            let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
-            outputs.extend(pipeline::generate_c(&program, true, &c::Options { layout: c::Layout::Whole, main }));
-        }
-        if self.emit.contains(&Emit::Java) {
-            let folder = format!("{}_java", program.catalog.modules[program.catalog.root()].stem);
-            outputs.extend(pipeline::generate_java(&program, &java::Options { folder, simulated, numbered: false }));
-        }
+        // Without a controller there is no code, but another solver may still be given the games.
+        let realizable = synthesis.verdict() == Verdict::Realizable;
+        let emit: Vec<Emit> = self.emit.iter().copied().filter(|&emit| realizable || emit == Emit::Aiger).collect();
+        let (outputs, warnings) = pipeline::generate(&checked, &synthesis, &emit, simulated).map_err(fail)?;
+        console.diagnostics(&checked.sources, &warnings);
         outputs.write(&self.output).map_err(fail)?;
-        for path in &outputs.owned {
-            let path = self.output.join(path);
-            let path = path.strip_prefix(".").unwrap_or(&path).display().to_string();
-            console.result(&format!("wrote {path}"), || json!({ "kind": "written", "path": path }));
-        }
-        Ok(())
+        let written =
+            outputs.owned.iter().filter(|owned| outputs.files.iter().any(|(path, _)| path.starts_with(owned)));
+        written.for_each(|path| console.wrote(&self.output.join(path)));
+        verdicts::status(synthesis.verdict())
     }
 }

@@ -26,10 +26,8 @@ pub struct Console {
 impl Console {
     pub fn diagnostics(&self, sources: &Sources, diagnostics: &[Diagnostic]) {
         const MOST_SHOWN: usize = 100;
-        let mut shown: Vec<&Diagnostic> = diagnostics
-            .iter()
-            .filter(|found| found.is_error() || !self.allowed.iter().any(|code| code == found.code))
-            .collect();
+        let mut shown: Vec<&Diagnostic> =
+            diagnostics.iter().filter(|found| !found.is_silenced(sources, &self.allowed)).collect();
         if self.format == Format::Json {
             return shown.into_iter().for_each(|diagnostic| self.json(&diagnostic_json(sources, diagnostic)));
         }
@@ -59,6 +57,11 @@ impl Console {
     pub fn fail(&self, sources: &Sources, error: Diagnostic) -> super::Exit {
         self.diagnostics(sources, &[error]);
         super::Exit::Error
+    }
+
+    pub fn wrote(&self, path: &std::path::Path) {
+        let path = path.strip_prefix(".").unwrap_or(path).display().to_string();
+        self.result(&format!("wrote {path}"), || serde_json::json!({ "kind": "written", "path": path }));
     }
 
     /// One result, as text or as JSON.

@@ -1,17 +1,22 @@
 //! The command line: its arguments, and the dispatch to each command.
 
+mod aiger;
 mod compile;
 mod console;
 mod heptc;
+mod progress;
 mod run;
+mod verdicts;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
 use self::console::{Console, Format};
 use crate::base::IntWidth;
+use crate::contracts;
 use crate::pipeline::{self, Checked, Settings};
 
 /// Compiles Heptagon/BZR programs, and synthesises controllers for their contracts.
@@ -32,14 +37,56 @@ enum Command {
     Synth(compile::Synth),
     /// Take the command line of heptc, as a link named `heptc` to this program does
     Heptc,
+    /// Solve a SYNTCOMP safety game
+    Aiger(aiger::Aiger),
 }
 
-/// How a command failed. Status 2, for usage, is clap's.
+/// How a command ended, other than with success. Status 2, for usage, is clap's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Exit {
     Error = 1,
     Unrealizable = 3,
     Undecided = 4,
+    /// SYNTCOMP's statuses, for `bzrc aiger`.
+    GameWon = 10,
+    GameLost = 20,
+}
+
+/// What solving may spend.
+#[derive(Args, Default)]
+struct Limits {
+    /// Give up after so many seconds of solving; `500ms`, `2m` and `1h` work too
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    timeout: Option<Duration>,
+    /// Give up when the diagrams need so many megabytes; `2G` works too [default: 4G]
+    #[arg(long, value_name = "MB", value_parser = bytes)]
+    max_memory: Option<usize>,
+}
+
+impl Limits {
+    fn options(&self) -> contracts::Options {
+        contracts::Options { timeout: self.timeout, max_memory: self.max_memory, ..Default::default() }
+    }
+}
+
+/// A number followed by one of `units`, each of which comes with its factor.
+fn quantity(text: &str, units: &[(&str, f64)]) -> Option<f64> {
+    let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    let (_, factor) = units.iter().find(|(names, _)| names.split('|').any(|name| name.eq_ignore_ascii_case(unit)))?;
+    number.trim().parse::<f64>().ok().filter(|number| *number >= 0.0).map(|number| number * factor)
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let seconds = quantity(text, &[("|s", 1.0), ("ms", 1e-3), ("m|min", 60.0), ("h", 3600.0)]);
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a time such as 30, 500ms or 2m")
+}
+
+fn bytes(text: &str) -> Result<usize, &'static str> {
+    const KILO: f64 = 1024.0;
+    let units = [("k|kb|kib", KILO), ("|m|mb|mib", KILO * KILO), ("g|gb|gib", KILO * KILO * KILO)];
+    quantity(text, &units).map(|bytes| bytes as usize).ok_or("expected a size such as 500, 500M or 2G")
 }
 
 /// The options of every command that reads a program.
@@ -51,6 +98,11 @@ struct Common {
     /// The width of `int` in proofs, in the interpreter and in generated code
     #[arg(long, value_name = "BITS", value_parser = ["16", "32"], default_value = "32")]
     int_width: String,
+    /// Treat the outputs of this node as free in proofs, instead of looking into it
+    #[arg(long = "abstract", value_name = "NODE", value_delimiter = ',')]
+    abstracted: Vec<String>,
+    #[command(flatten)]
+    limits: Limits,
     /// Silence the warnings with this code, as in `--allow blocked-state`
     #[arg(long, value_name = "CODE")]
     allow: Vec<String>,
@@ -62,7 +114,8 @@ struct Common {
 impl Common {
     fn settings(&self) -> Settings {
         let int_width = if self.int_width == "16" { IntWidth::Bits16 } else { IntWidth::Bits32 };
-        Settings { include: self.include.clone(), int_width, ..Settings::default() }
+        let contracts = contracts::Options { abstracted: self.abstracted.clone(), ..self.limits.options() };
+        Settings { include: self.include.clone(), int_width, contracts, ..Settings::default() }
     }
 
     fn console(&self) -> Console {
@@ -84,6 +137,7 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => arguments.run(),
         Command::Synth(arguments) => arguments.run(),
         Command::Heptc => heptc::run(std::iter::empty()),
+        Command::Aiger(arguments) => arguments.run(),
     };
     let outcome = heptc::arguments().map_or_else(command, heptc::run);
     outcome.map_or_else(|exit| ExitCode::from(exit as u8), |()| ExitCode::SUCCESS)

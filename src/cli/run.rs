@@ -10,14 +10,14 @@ use clap::Args;
 use rustc_hash::FxHashSet;
 
 use super::console::Console;
-use super::{Common, Exit, load};
+use super::{Common, Exit, load, verdicts};
 use crate::base::{Diagnostic, NodeId, Span};
+use crate::contracts::Verdict;
 use crate::files::io_error;
 use crate::files::output::{MARK, Staged};
 use crate::interpreter::{self, Clause, Controllers, Instance, Interpreter, Probe, Stimulus, Stop, Violation};
-use crate::pipeline::{self, Checked};
+use crate::pipeline::Checked;
 use crate::trace::{Port, ReadError, Reader, Row, Signal, Style, Vcd, Writer};
-use crate::typed::{Node, VarId};
 
 /// How many scalars of the callees a waveform holds.
 const WAVEFORM_SCALARS: u64 = 20_000;
@@ -58,10 +58,11 @@ impl Run {
         let checked = load(&self.file, &settings, &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let root = checked.node(&self.node).map_err(fail)?;
-        let mut controllers = Controllers::default();
+        let (mut controllers, mut verdict) = (Controllers::default(), Verdict::Realizable);
         if interpreter::needs_controllers(&checked.program, root) {
-            controllers =
-                interpreter::woven_controllers(Arc::new(pipeline::synthesise(&checked, &settings).map_err(fail)?));
+            let synthesis = verdicts::for_simulation(&checked, root, &settings, &console)?;
+            verdict = synthesis.verdict();
+            controllers = interpreter::woven_controllers(Arc::new(synthesis.program));
         }
         let interpreter = Interpreter::new(&checked.program, root, &controllers).map_err(fail)?;
         let source: Box<dyn Read> = match &self.input {
@@ -77,7 +78,8 @@ impl Run {
         let flushed = out.borrow_mut().flush().or_else(output_failure);
         // The instants before a fault are what explains it, so they are kept.
         let recorded = waveform.map_or(Ok(()), Waveform::finish);
-        played.and(flushed).and(recorded).map_err(fail)
+        played.and(flushed).and(recorded).map_err(fail)?;
+        verdicts::status(verdict)
     }
 }
 
@@ -117,14 +119,6 @@ struct Session<'a> {
     reported: FxHashSet<(Clause, Span)>,
 }
 
-fn ports(node: &Node, variables: &[VarId]) -> Vec<Port> {
-    let port = |&variable| Port {
-        name: node.variable_name(variable).unwrap_or_default(),
-        ty: node.variables[variable].ty.clone(),
-    };
-    variables.iter().map(port).collect()
-}
-
 impl Session<'_> {
     fn play(
         &mut self,
@@ -133,7 +127,7 @@ impl Session<'_> {
         waveform: &mut Option<Waveform>,
     ) -> Result<(), Diagnostic> {
         let (catalog, node) = (&self.checked.program.catalog, interpreter.root());
-        let (inputs, outputs) = (ports(node, &node.inputs), ports(node, &node.outputs));
+        let (inputs, outputs) = (Port::all(node, &node.inputs), Port::all(node, &node.outputs));
         let prompts = self.options.input.is_none() && !inputs.is_empty() && io::stdin().is_terminal();
         let style = match (self.options.csv, io::stdout().is_terminal()) {
             (true, _) => Style::Csv,

@@ -3,6 +3,7 @@
 mod decode;
 pub mod output;
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::base::{Diagnostic, limits};
@@ -15,16 +16,22 @@ pub fn io_error(action: &str, path: &Path, error: &std::io::Error) -> Diagnostic
     Diagnostic::error("file", format!("cannot {action} `{}`: {error}", path.display()))
 }
 
-pub fn read_source(path: &Path) -> Result<SourceFile, Diagnostic> {
-    use std::io::Read;
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     let mut bytes = Vec::new();
     (std::fs::File::open(path).and_then(|file| file.take(limits::SOURCE_BYTES + 1).read_to_end(&mut bytes)))
         .map_err(|error| io_error("read", path, &error))?;
-    let text = match decode::source_text(&bytes) {
-        _ if bytes.len() as u64 > limits::SOURCE_BYTES => Err(format!("larger than {} MB", limits::SOURCE_BYTES >> 20)),
-        decoded => decoded.map_err(|what| format!("{what}, not a Heptagon program")),
-    };
-    let text = text.map_err(|problem| Diagnostic::error("file", format!("`{}` is {problem}", path.display())))?;
+    if bytes.len() as u64 > limits::SOURCE_BYTES {
+        return Err(Diagnostic::error(
+            "limit",
+            format!("`{}` is larger than {} MB", path.display(), limits::SOURCE_BYTES >> 20),
+        ));
+    }
+    Ok(bytes)
+}
+
+pub fn read_source(path: &Path) -> Result<SourceFile, Diagnostic> {
+    let text = decode::source_text(&read_bytes(path)?)
+        .map_err(|what| Diagnostic::error("file", format!("`{}` is {what}, not a Heptagon program", path.display())))?;
     Ok(SourceFile { path: path.to_owned(), text })
 }
 

@@ -12,7 +12,6 @@ use super::method::block;
 use super::names::{ClassNames, variable};
 use super::statement::{Body, inputs_are_fields};
 use crate::base::{NodeId, Type};
-use crate::kernel::literal_type;
 use crate::object::{Class, Function, Instance, Namespace, SlotId, Storage};
 
 /// A class has at most 65,535 fields and constants. Past this many, its fields are elements of arrays.
@@ -67,7 +66,7 @@ impl Fields<'_> {
             (file.node_class(instance.class), if callee.stateful { &instance.lengths[..] } else { &[] });
         let lvalue = self.private(&(class.clone() + &"[]".repeat(lengths.len())), &callee.name.name);
         let statics = callee.name.statics.iter().filter(|_| callee.external);
-        let statics: Vec<String> = statics.map(|value| file.literal(value, &literal_type(value)).text).collect();
+        let statics: Vec<String> = statics.map(|value| file.literal(value, &value.ty()).text).collect();
         let (mut loops, mut element, mut sizes) = (String::new(), lvalue.clone(), String::new());
         for (depth, length) in lengths.iter().enumerate() {
             loops += &format!("for (int i{depth} = 0; i{depth} < {length}; i{depth}++) ");

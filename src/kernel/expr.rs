@@ -235,7 +235,7 @@ impl Expr {
             _ => unreachable!("the kernel is well typed"),
         };
         match self {
-            Expr::Literal(value) => literal_type(value),
+            Expr::Literal(value) => value.ty(),
             Expr::Zero(ty) => ty.clone(),
             Expr::Constant(constant) => catalog.constants[*constant].ty.clone(),
             Expr::Variable(variable) => node.variables[*variable].ty.clone(),
@@ -261,18 +261,5 @@ impl Expr {
             },
             Expr::Overwrite(parts) => of(&parts[0]),
         }
-    }
-}
-
-pub fn literal_type(value: &Value) -> Type {
-    match value {
-        Value::Bool(_) => Type::Bool,
-        Value::Int(_) => Type::Int,
-        Value::Float(_) => Type::Float,
-        Value::String(_) => Type::String,
-        Value::Enum(id, _) => Type::Enum(*id),
-        Value::Array(items) => Type::array(literal_type(&items[0]), items.len() as u32),
-        Value::Record(id, _) => Type::Record(*id),
-        Value::Opaque => unreachable!("an abstract value is an `Expr::Zero`"),
     }
 }

@@ -7,14 +7,14 @@ use crate::base::evaluate::Feed;
 use crate::base::{Binary, Diagnostic};
 
 /// How a callee's variables and clocks are named in its caller.
-pub struct Instance {
+struct Instance {
     variables: usize,
     clocks: IndexVec<ClockId, ClockId>,
     scopes: usize,
 }
 
 impl Instance {
-    pub fn variable(&self, inner: VarId) -> VarId {
+    fn variable(&self, inner: VarId) -> VarId {
         inner + self.variables
     }
 
@@ -56,29 +56,8 @@ impl Node {
         Ok(())
     }
 
+    /// Adds the equations of `callee` that compute the outputs of `call`.
     pub fn inline(&mut self, clock: ClockId, call: &Call, callee: &Node, catalog: &Catalog) -> Result<(), Diagnostic> {
-        let instance = self.instantiate(clock, call, callee, callee.equations.iter(), catalog)?;
-        for (&outer, &inner) in call.outputs.iter().zip(&callee.outputs) {
-            self.define(outer, instance.variable(inner).into());
-        }
-        self.automata.extend(
-            callee
-                .automata
-                .iter()
-                .map(|automaton| Automaton { active: instance.variable(automaton.active), ..automaton.clone() }),
-        );
-        Ok(())
-    }
-
-    /// Copies some `equations` of `callee` to the place of `call`, and defines its inputs.
-    pub fn instantiate<'e>(
-        &mut self,
-        clock: ClockId,
-        call: &Call,
-        callee: &Node,
-        equations: impl Iterator<Item = &'e Equation>,
-        catalog: &Catalog,
-    ) -> Result<Instance, Diagnostic> {
         self.within_limit(self.variables.len() + callee.variables.len())?;
         let reset = call.reset.as_ref().map(|asked| {
             let reset = self.temporary("restart", Type::Bool, clock, call.span, call.scope);
@@ -91,7 +70,7 @@ impl Node {
         }
         // An `inlined` call is part of the caller's text, where what is idle misses a reset.
         let textual = call.inlined && callee.contract.is_none();
-        for equation in equations {
+        for equation in &callee.equations {
             let mut copy = Equation { clock: instance.clocks[equation.clock], kind: equation.kind.clone() };
             copy.rename(&|variable| instance.variable(variable));
             if let EquationKind::Call(inner) = &mut copy.kind {
@@ -103,7 +82,13 @@ impl Node {
                 None => self.equations.push(copy),
             }
         }
-        Ok(instance)
+        for (&outer, &inner) in call.outputs.iter().zip(&callee.outputs) {
+            self.define(outer, instance.variable(inner).into());
+        }
+        let adopted =
+            |automaton: &Automaton| Automaton { active: instance.variable(automaton.active), ..automaton.clone() };
+        self.automata.extend(callee.automata.iter().map(adopted));
+        Ok(())
     }
 
     /// Copies the callee's scopes, clocks and variables.
@@ -114,8 +99,15 @@ impl Node {
             scopes: self.scopes.len(),
         };
         self.scopes.extend(callee.scopes.iter().map(|scope| match scope.clone() {
-            Scope::Root => Scope::Instance { parent: call.scope, label: call.label.clone(), span: call.span },
-            Scope::Instance { parent, label, span } => Scope::Instance { parent: instance.scope(parent), label, span },
+            Scope::Root => Scope::Instance {
+                parent: call.scope,
+                callee: callee.name.name.clone(),
+                label: call.label.clone(),
+                span: call.span,
+            },
+            Scope::Instance { parent, callee, label, span } => {
+                Scope::Instance { parent: instance.scope(parent), callee, label, span }
+            }
             Scope::State { parent, name } => Scope::State { parent: instance.scope(parent), name },
         }));
         for (_, sample) in callee.clocks.iter() {

@@ -9,6 +9,7 @@
 //! - Expressions are pure, total, and of bounded depth.
 
 mod build;
+mod choose;
 mod expr;
 mod inline;
 pub mod machine;
@@ -21,7 +22,7 @@ use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-pub use expr::{Expr, literal_type};
+pub use expr::Expr;
 
 use crate::base::{Builtin, Callee, Catalog, EnumId, Iteration, Name, NodeId, NodeName, Span, Type, Value, index};
 
@@ -130,6 +131,7 @@ pub enum Scope {
     /// An inlined call, such as `job` or `job[2]`.
     Instance {
         parent: ScopeId,
+        callee: Name,
         label: Name,
         span: Span,
     },
@@ -162,6 +164,9 @@ pub struct Contract {
     pub reachable: Vec<VarId>,
     pub attractive: Vec<VarId>,
     pub controllables: Vec<VarId>,
+    /// All that a caller knows: a node from the inputs and outputs to the assumption and each goal.
+    /// There is none if nothing calls the node, or if the contract reads a controllable.
+    pub observer: Option<Arc<Node>>,
 }
 
 #[derive(Clone, Debug)]

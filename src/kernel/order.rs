@@ -9,8 +9,15 @@ use crate::base::Diagnostic;
 use crate::base::diagnostic::list;
 
 impl Node {
-    /// Sorts and simplifies the equations, first inlining the calls that feedback goes through.
+    /// Sorts and simplifies the equations. Variables and clocks are renumbered.
     pub fn normalise(&mut self, program: &Program) -> Result<(), Diagnostic> {
+        self.order(program)?;
+        self.simplify(program);
+        Ok(())
+    }
+
+    /// Sorts the equations, first inlining the calls that feedback goes through.
+    pub fn order(&mut self, program: &Program) -> Result<(), Diagnostic> {
         while !self.sort() {
             let cyclic = self.variables_on_cycles();
             let mut inlined = false;
@@ -29,7 +36,6 @@ impl Node {
                 );
             }
         }
-        self.simplify(program);
         Ok(())
     }
 

@@ -1,10 +1,10 @@
 //! Lowers a contract, taking its `enforce` clauses apart into the conjuncts that explanations name.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Lowering, Place};
-use crate::base::{Binary, Name, Type};
-use crate::kernel::{Contract, Goal, VarId};
+use crate::base::{Binary, Diagnostic, Name, Type};
+use crate::kernel::{self, Contract, Goal, VarId};
 use crate::typed::{self, EquationKind, ExprId, ExprKind, Objective, VariableKind};
 
 impl Lowering<'_> {
@@ -23,6 +23,7 @@ impl Lowering<'_> {
             reachable: objectives(Objective::Reachable).map(|expr| self.condition("target", expr)).collect(),
             attractive: objectives(Objective::Attractive).map(|expr| self.condition("target", expr)).collect(),
             controllables: source.controllables.iter().map(|&controllable| self.variable(controllable)).collect(),
+            observer: None,
         }
     }
 
@@ -33,6 +34,35 @@ impl Lowering<'_> {
         self.node.define(variable, value);
         variable
     }
+}
+
+/// The contract of `node` as a node of its own. `node` is not simplified yet, so nothing of its
+/// body has leaked into its contract.
+pub fn observer(node: &kernel::Node, program: &kernel::Program) -> Result<Option<kernel::Node>, Diagnostic> {
+    let mut observer = node.clone();
+    let Some(contract) = observer.contract.take() else { return Ok(None) };
+    let assumption = contract.assumption.unwrap_or_else(|| {
+        let always = observer.temporary("", Type::Bool, kernel::ClockId::BASE, contract.span, kernel::ScopeId::ROOT);
+        observer.define(always, true.into());
+        always
+    });
+    observer.inputs.append(&mut observer.outputs);
+    observer.outputs = [assumption].into_iter().chain(contract.goals.iter().map(|goal| goal.holds)).collect();
+    let given: FxHashSet<VarId> = observer.inputs.iter().copied().collect();
+    let mut needed = observer.cone(observer.outputs.clone(), |variable| given.contains(&variable)).into_iter();
+    observer.equations.retain(|_| needed.next() == Some(true));
+    observer.automata.clear();
+
+    let controllables: FxHashSet<VarId> = contract.controllables.into_iter().collect();
+    let mut hidden = false;
+    for equation in &observer.equations {
+        equation.reads(&observer.clocks, &mut |variable| hidden |= controllables.contains(&variable));
+    }
+    if hidden {
+        return Ok(None);
+    }
+    observer.normalise(program)?;
+    Ok(Some(observer))
 }
 
 /// Splits at each `&`, looking through the variables that stand for a conjunction outside any

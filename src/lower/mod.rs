@@ -8,20 +8,26 @@ mod expr;
 use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::{Builtin, Diagnostic, Name, NodeId, Span, Type};
 use crate::kernel::{self, ClockId, Expr, Role, Scope, ScopeId, VarId};
 use crate::typed::{self, Implementation, VariableKind};
 
-/// Lowers the nodes of the root module and those that they call. The program has passed its analyses.
-pub fn lower(source: &typed::Program) -> Result<kernel::Program, Diagnostic> {
+/// Lowers `root`, or else the nodes of the root module, and all that they call. The program has passed its analyses.
+pub fn lower(source: &typed::Program, root: Option<NodeId>) -> Result<kernel::Program, Diagnostic> {
     let mut program = kernel::Program::new(Arc::new(source.catalog.clone()));
-    let needed = needed_nodes(source);
+    let needed = needed_nodes(source, root);
+    let calls = source.nodes.iter().flat_map(|node| &node.calls);
+    let called: FxHashSet<NodeId> = calls.filter_map(|call| call.callee.node()).collect();
     let mut equations = 0;
     for (id, node) in source.nodes.iter_enumerated().filter(|(id, _)| needed[*id]) {
         let mut node = Lowering::new(source, node, &program).finish();
         node.inline_where(&program, |call, callee| call.inlined && callee.contract.is_none())?;
+        if called.contains(&id) && node.contract.is_some() {
+            let observer = contract::observer(&node, &program)?.map(Arc::new);
+            node.contract.iter_mut().for_each(|contract| contract.observer = observer.clone());
+        }
         node.normalise(&program)?;
         equations += node.equations.len();
         node.within_limit(equations)?;
@@ -30,10 +36,11 @@ pub fn lower(source: &typed::Program) -> Result<kernel::Program, Diagnostic> {
     Ok(program)
 }
 
-fn needed_nodes(program: &typed::Program) -> IndexVec<NodeId, bool> {
+fn needed_nodes(program: &typed::Program, root: Option<NodeId>) -> IndexVec<NodeId, bool> {
     let mut needed = index_vec![false; program.nodes.len()];
     for (id, node) in program.nodes.iter_enumerated().rev() {
-        needed[id] |= node.name.module == program.catalog.root() && node.template.is_none();
+        needed[id] |=
+            root.map_or(node.name.module == program.catalog.root() && node.template.is_none(), |root| root == id);
         if needed[id] {
             node.calls.iter().filter_map(|call| call.callee.node()).for_each(|callee| needed[callee] = true);
         }

@@ -14,6 +14,8 @@ use crate::analysis::Checks;
 use crate::base::catalog::ModuleKind;
 use crate::base::diagnostic::Severity;
 use crate::base::{Diagnostic, NodeId, Sources, Type};
+use crate::cli::verdicts;
+use crate::contracts::Purpose;
 use crate::files::output::Outputs;
 use crate::modules::SourceFile;
 use crate::pipeline::{self, Checked, Settings};
@@ -104,7 +106,9 @@ impl Heptc {
     }
 
     fn synthesise(&self, checked: &Checked) -> Result<kernel::Program, Exit> {
-        pipeline::synthesise(checked, &self.settings).map_err(|error| self.console.fail(&checked.sources, error))
+        let synthesis = verdicts::solve(checked, None, &self.settings, &self.console, Purpose::Controllers)?;
+        verdicts::Explanations::default().show(checked, &synthesis, &self.console)?;
+        verdicts::status(synthesis.verdict()).map(|()| synthesis.program)
     }
 
     fn c(&self, program: &kernel::Program, main: Option<c::Main>) -> Outputs {

@@ -1,0 +1,137 @@
+//! Decides one model, trying encodings of its integers from the cheapest exact one to the coarsest.
+
+use bzrc_synthesis::{Budget, Defeat, Game, Lit, Outcome, Play, Solution, Stop, solve};
+use rustc_hash::FxHashSet;
+
+use crate::base::Catalog;
+use crate::encode::{Code, Encoding, Model, Precision, TermId, Treatment, encode};
+
+pub enum Decision {
+    Won(Box<Solution>),
+    /// Lost whatever the approximated values really are.
+    Lost(Defeat),
+    /// Lost only because the environment picks the approximated values, after these budgets ran out
+    /// on finer encodings.
+    Approximate(Defeat, Option<Stop>),
+    Stopped(Stop),
+}
+
+/// An encoding with bit-vectors gives way to a coarser one after about `patience` units of work. Work
+/// is not time, so the controller does not depend on the machine's load.
+pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) -> (Encoding, Decision) {
+    let mut precision = Precision::default();
+    let mut encoding = encode(model, &precision, catalog);
+    let is_full = |bits: usize| bits == model.terms.width.bits() as usize;
+    if encoding.game.words.iter().any(|group| group.iter().filter(|word| is_full(word.len())).count() > 1)
+        && let Some(exact) = without_words(model, catalog, &bounded(budget, patience / 10))
+    {
+        return exact;
+    }
+    let mut stopped = None;
+    loop {
+        let words: Vec<(TermId, usize)> = (encoding.sources.iter())
+            .filter(|(_, source)| matches!(source.code, Code::Word { .. }))
+            .map(|(&term, source)| (term, source.bits.len()))
+            .collect();
+        let is_memory = |term: TermId| model.next(term).is_some() && !encoding.sources[&term].is_approximated;
+        let counters: Vec<TermId> =
+            words.iter().filter(|&&(term, bits)| is_full(bits) && is_memory(term)).map(|word| word.0).collect();
+        let mut limited = budget.clone();
+        if !words.is_empty() {
+            let has_full = words.iter().any(|word| is_full(word.1));
+            limited = bounded(budget, patience.saturating_mul(if has_full { 1 } else { 10 }));
+        }
+        if !counters.is_empty() {
+            let widest = encoding.windows.iter().map(|window| encoding.sources[&window.memory].bits.len()).max();
+            limited.iterations = Some(5_000 + (4 << widest.unwrap_or(0)));
+        }
+
+        match solve(&encoding.game, &limited) {
+            Ok(Outcome::Won(solution)) => {
+                let escaping = escaping(&encoding, &solution, &limited);
+                if escaping.is_empty() {
+                    return (encoding, Decision::Won(Box::new(solution)));
+                }
+                for memory in escaping {
+                    let wider = if precision.treatment(memory) == Treatment::Window(0) {
+                        Treatment::Window(2)
+                    } else {
+                        Treatment::Full
+                    };
+                    precision.memories.insert(memory, wider);
+                }
+            }
+            Ok(Outcome::Lost(defeat)) => {
+                let is_real = is_lost_anyway(&encoding, &limited);
+                return (
+                    encoding,
+                    if is_real { Decision::Lost(defeat) } else { Decision::Approximate(defeat, stopped) },
+                );
+            }
+            Err(stop @ (Stop::Time | Stop::SelfCheck(_))) => return (encoding, Decision::Stopped(stop)),
+            Err(stop) if words.is_empty() => return (encoding, Decision::Stopped(stop)),
+            Err(stop) => {
+                stopped.get_or_insert(stop);
+                precision.coarse = counters.is_empty();
+                precision.memories.extend(counters.into_iter().map(|memory| (memory, Treatment::Free)));
+            }
+        }
+        encoding = encode(model, &precision, catalog);
+    }
+}
+
+pub fn bounded(budget: &Budget, work: u64) -> Budget {
+    Budget { work: Some(budget.work.map_or(work, |outer| outer.min(work))), ..budget.clone() }
+}
+
+/// If the controller sees every free comparison before it chooses, and needs to avoid no state, then
+/// its choices are those of the exact game, which need not be built.
+fn without_words(model: &Model, catalog: &Catalog, budget: &Budget) -> Option<(Encoding, Decision)> {
+    let encoding = encode(model, &Precision { coarse: true, ..Precision::default() }, catalog);
+    if encoding.game.stages.len() > 1 || model.reachable.or(model.attractive).is_some() {
+        return None;
+    }
+    match solve(&encoding.game, budget) {
+        Ok(Outcome::Won(solution)) if solution.is_unrestricted() => Some((encoding, Decision::Won(Box::new(solution)))),
+        _ => None,
+    }
+}
+
+/// The memories that an allowed play may take out of their windows.
+fn escaping(encoding: &Encoding, solution: &Solution, budget: &Budget) -> Vec<TermId> {
+    const QUICK_LOOK: u64 = 3_000_000;
+    let mut suspects = encoding.windows.clone();
+    // A timer stays in its window whatever the controller does, which shows on the timer's own cone.
+    for (play, budget) in [(Play::Free, &bounded(budget, QUICK_LOOK)), (Play::Allowed, budget)] {
+        let lits: Vec<Lit> = suspects.iter().map(|window| window.escapes).collect();
+        if let Some(Ok(reached)) = (!lits.is_empty()).then(|| solution.can_reach(&lits, play, budget)) {
+            let mut reached = reached.into_iter();
+            suspects.retain(|_| reached.next() == Some(true));
+        }
+    }
+    suspects.into_iter().map(|window| window.memory).collect()
+}
+
+/// Whether the game is lost even if the controller picks the approximated values.
+fn is_lost_anyway(encoding: &Encoding, budget: &Budget) -> bool {
+    encoding.approximated().next().is_none() || matches!(solve(&favourable(encoding), budget), Ok(Outcome::Lost(_)))
+}
+
+/// The game in which the controller picks the approximated values. It may also break the
+/// assumptions, because the real values might.
+pub fn favourable(encoding: &Encoding) -> Game {
+    let mut game = encoding.game.clone();
+    let approximated: FxHashSet<_> =
+        encoding.approximated().flat_map(|(_, source)| source.bits.iter().copied()).collect();
+    for stage in &mut game.stages {
+        stage.controller.extend(stage.environment.extract_if(.., |var| approximated.contains(var)));
+    }
+    let (circuit, assumptions) = (&mut game.circuit, std::mem::take(&mut game.assumptions));
+    let (held, before) = (circuit.all(assumptions), circuit.latch(Some(false)));
+    let broken = circuit.or(before.lit(), !held);
+    circuit.set_next(before, broken);
+    for objective in game.goals.iter_mut().chain(&mut game.reachable).chain(&mut game.attractive) {
+        *objective = circuit.or(*objective, broken);
+    }
+    game
+}

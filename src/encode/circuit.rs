@@ -1,0 +1,318 @@
+//! Builds the game of a model: variables for its sources, gates for its other terms.
+
+use bzrc_synthesis::{Circuit, Game, Lit, Stage, Var};
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::integer::Cases;
+use super::plan::Plan;
+use super::range::Range;
+use super::word::Word;
+use super::{Classes, Code, Model, Origin, Precision, Term, TermId};
+use crate::base::{Binary, Catalog, Type, Value, deeper};
+
+/// A term that has variables of its own. The generated controller can compute each of them.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub code: Code,
+    pub bits: Vec<Var>,
+    /// The program computes it, but in the game the environment picks it.
+    pub is_approximated: bool,
+    /// Only the states of automata outside the game depend on it.
+    pub is_watched: bool,
+}
+
+/// A memory with fewer bits than an `int`. The goals that depend on it count as met once it has
+/// escaped, so a lost game is really lost, and a won game is exact if no allowed play escapes.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub memory: TermId,
+    pub escapes: Lit,
+}
+
+pub struct Encoding {
+    /// Its goals are those of the model, in order.
+    pub game: Game,
+    pub sources: IndexMap<TermId, Source, FxBuildHasher>,
+    pub windows: Vec<Window>,
+    /// As `Model::states`. Outside the game, comparisons of wide integers are free.
+    pub states: Vec<Vec<Lit>>,
+    /// For the Boolean terms that have gates.
+    pub lits: IndexVec<TermId, Option<Lit>>,
+    /// The proof does not carry over to a 16-bit `int`.
+    pub needs_full_int: bool,
+}
+
+impl Encoding {
+    pub fn approximated(&self) -> impl Iterator<Item = (TermId, &Source)> {
+        self.sources
+            .iter()
+            .filter(|(_, source)| source.is_approximated && !source.is_watched)
+            .map(|(term, source)| (*term, source))
+    }
+
+    /// For each variable, its source and its rank there. The latches that say "escaped" have none.
+    pub fn meanings(&self) -> FxHashMap<Var, (TermId, usize)> {
+        let bits = self
+            .sources
+            .iter()
+            .flat_map(|(&term, source)| source.bits.iter().enumerate().map(move |(rank, &bit)| (bit, (term, rank))));
+        bits.collect()
+    }
+}
+
+pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encoding {
+    let mut encoder = Encoder {
+        model,
+        catalog,
+        plan: Plan::new(model, precision),
+        circuit: Circuit::new(),
+        sources: IndexMap::default(),
+        closed: 0,
+        watching: false,
+        windows: Vec::new(),
+        lits: model.terms.table(None),
+        codes: FxHashMap::default(),
+        words: FxHashMap::default(),
+        cases: FxHashMap::default(),
+        belows: FxHashMap::default(),
+    };
+    // In the order of the `with` clause, which is their priority.
+    model
+        .leaves
+        .iter()
+        .filter(|leaf| leaf.origin == Origin::Controllable)
+        .for_each(|leaf| drop(encoder.source(leaf.term)));
+    model.objectives().chain(model.assumptions()).for_each(|term| _ = encoder.lit(term));
+    encoder.close_memories();
+    let mut game = encoder.game();
+    encoder.watching = true;
+    let states = model.states.iter().map(|states| states.iter().map(|&state| encoder.lit(state)).collect()).collect();
+    encoder.close_memories();
+    (game.stages, game.circuit) = (encoder.stages(), encoder.circuit);
+    let Encoder { sources, windows, lits, plan, .. } = encoder;
+    Encoding { game, sources, windows, states, lits, needs_full_int: plan.needs_full_int() }
+}
+
+pub(super) struct Encoder<'a> {
+    pub model: &'a Model,
+    catalog: &'a Catalog,
+    pub plan: Plan<'a>,
+    pub circuit: Circuit,
+    sources: IndexMap<TermId, Source, FxBuildHasher>,
+    /// How many sources have had their next value set, if they are memories.
+    closed: usize,
+    /// The game is complete, and what is added must not widen the plan.
+    watching: bool,
+    windows: Vec<Window>,
+    lits: IndexVec<TermId, Option<Lit>>,
+    codes: FxHashMap<TermId, Vec<Lit>>,
+    pub words: FxHashMap<TermId, Word>,
+    pub cases: FxHashMap<TermId, Option<Cases>>,
+    pub belows: FxHashMap<(TermId, i64), Lit>,
+}
+
+impl Encoder<'_> {
+    pub fn source(&mut self, term: TermId) -> (Code, Vec<Lit>) {
+        if !self.sources.contains_key(&term) {
+            let code = match self.model.terms.ty(term) {
+                Type::Enum(id) => Code::Enum(self.catalog.enums[*id].constructors.len()),
+                Type::Int => self.plan.code(term),
+                _ => Code::Bool,
+            };
+            let bits = match self.model.leaf(term).map(|leaf| &leaf.origin).filter(|_| self.plan.next(term).is_some()) {
+                Some(Origin::Memory { first: Some(first), .. }) => {
+                    code.bits_of(first).into_iter().map(|bit| self.circuit.latch(Some(bit))).collect()
+                }
+                Some(_) => (0..code.width()).map(|_| self.circuit.latch(None)).collect(),
+                None => (0..code.width()).map(|_| self.circuit.input()).collect(),
+            };
+            let is_approximated = self.plan.is_approximated[term] || self.model.leaf(term).is_none();
+            self.sources.insert(term, Source { code, bits, is_approximated, is_watched: self.watching });
+        }
+        let source = &self.sources[&term];
+        (source.code.clone(), source.bits.iter().map(|bit| bit.lit()).collect())
+    }
+
+    pub fn lit(&mut self, term: TermId) -> Lit {
+        if let Some(known) = self.lits[term] {
+            return known;
+        }
+        let terms = &self.model.terms;
+        let is_unplanned = self.watching && terms[term].operands().any(|operand| self.plan.is_wide[operand]);
+        let lit = deeper(|| match terms[term] {
+            _ if self.plan.is_source(term) || is_unplanned => self.source(term).1[0],
+            Term::Constant(ref value) => value.is_true().into(),
+            Term::Unary(_, operand) => !self.lit(operand),
+            Term::Binary(Binary::Less, left, right) => self.less(left, right),
+            Term::Binary(Binary::Equal, left, right) => self.same_constructor(left, right),
+            Term::Binary(operator, left, right) => {
+                let (left, right) = (self.lit(left), self.lit(right));
+                match operator {
+                    Binary::And => self.circuit.and(left, right),
+                    Binary::Or => self.circuit.or(left, right),
+                    _ => self.circuit.xor(left, right),
+                }
+            }
+            Term::If(condition, then, otherwise) => {
+                let [condition, then, otherwise] = [condition, then, otherwise].map(|operand| self.lit(operand));
+                self.circuit.mux(condition, then, otherwise)
+            }
+            Term::Leaf(_) => unreachable!("a leaf is a source"),
+        });
+        *self.lits[term].insert(lit)
+    }
+
+    fn classes(&self, term: TermId) -> Classes {
+        let Type::Enum(id) = self.model.terms.ty(term) else { unreachable!("terms are well typed") };
+        Classes(self.catalog.enums[*id].constructors.len())
+    }
+
+    /// The bits of an enumeration's term.
+    fn code(&mut self, term: TermId) -> Vec<Lit> {
+        if let Some(known) = self.codes.get(&term) {
+            return known.clone();
+        }
+        let classes = self.classes(term);
+        let code = deeper(|| match self.model.terms[term] {
+            Term::Constant(Value::Enum(_, class)) => classes.code(class as usize).into_iter().map(Lit::from).collect(),
+            Term::If(condition, then, otherwise) => {
+                let (condition, then, otherwise) = (self.lit(condition), self.code(then), self.code(otherwise));
+                then.into_iter()
+                    .zip(otherwise)
+                    .map(|(then, otherwise)| self.circuit.mux(condition, then, otherwise))
+                    .collect()
+            }
+            // The controller reads canonical codes, so the game must store no other.
+            _ => {
+                let bits = self.source(term).1;
+                classes.canonical(&mut self.circuit, bits)
+            }
+        });
+        self.codes.insert(term, code.clone());
+        code
+    }
+
+    fn same_constructor(&mut self, left: TermId, right: TermId) -> Lit {
+        let bits = self.code(left);
+        if let Term::Constant(Value::Enum(_, class)) = self.model.terms[right] {
+            return self.classes(left).is(&mut self.circuit, &bits, class as usize);
+        }
+        let same: Vec<Lit> = self.code(right).into_iter().zip(bits).map(|(a, b)| self.circuit.iff(a, b)).collect();
+        self.circuit.all(same)
+    }
+
+    /// Gives each memory its next value, which may bring in further memories.
+    fn close_memories(&mut self) {
+        while let Some((&term, source)) = self.sources.get_index(self.closed) {
+            self.closed += 1;
+            let Some(next) = self.plan.next(term) else { continue };
+            let Source { code, bits, .. } = source.clone();
+            let values = match &code {
+                Code::Bool => vec![self.lit(next)],
+                Code::Enum(_) => self.code(next),
+                Code::Values(values) => self.interval(next, &values[1..]),
+                Code::Intervals(bounds) => self.interval(next, bounds),
+                Code::Word { .. } => self.store_word(term, next),
+            };
+            bits.into_iter().zip(values).for_each(|(latch, value)| self.circuit.set_next(latch, value));
+        }
+    }
+
+    /// The code of the interval between `bounds` that holds `term`.
+    fn interval(&mut self, term: TermId, bounds: &[i32]) -> Vec<Lit> {
+        let below = bounds.iter().map(|&bound| self.below(term, bound.into()));
+        let below: Vec<Lit> = [Lit::FALSE].into_iter().chain(below).chain([Lit::TRUE]).collect();
+        let within: Vec<Lit> = below.windows(2).map(|pair| self.circuit.and(!pair[0], pair[1])).collect();
+        Classes(within.len()).encode(&mut self.circuit, &within)
+    }
+
+    fn store_word(&mut self, memory: TermId, next: TermId) -> Vec<Lit> {
+        let (window, word) = (self.plan.ranges[memory], self.word(next));
+        if window != Range::full(self.model.terms.width) {
+            let (under, fits) = (self.below(next, window.low), self.below(next, window.high + 1));
+            self.windows.push(Window { memory, escapes: self.circuit.or(under, !fits) });
+        }
+        word.resized(window.bits() as usize).0
+    }
+
+    /// For each term that depends on a window, whether one of those has been left at an earlier instant.
+    fn escapes(&mut self) -> FxHashMap<TermId, Lit> {
+        let (model, mut escaped) = (self.model, FxHashMap::default());
+        self.windows.retain(|window| window.escapes != Lit::FALSE);
+        if self.windows.is_empty() {
+            return escaped;
+        }
+        let mut users: IndexVec<TermId, Vec<TermId>> = model.terms.table(Vec::new());
+        for term in model.terms.ids().filter(|&term| !self.plan.is_approximated[term]) {
+            model.terms[term].operands().chain(model.next(term)).for_each(|operand| users[operand].push(term));
+        }
+        let conjuncts: FxHashSet<TermId> =
+            model.objectives().chain(model.assumptions()).flat_map(|term| model.terms.conjuncts(term)).collect();
+        for window in &self.windows {
+            let latch = self.circuit.latch(Some(false));
+            let next = self.circuit.or(latch.lit(), window.escapes);
+            self.circuit.set_next(latch, next);
+            let (mut pending, mut seen) = (vec![window.memory], FxHashSet::default());
+            while let Some(term) = pending.pop() {
+                if conjuncts.contains(&term) {
+                    let any = escaped.entry(term).or_insert(Lit::FALSE);
+                    *any = self.circuit.or(*any, latch.lit());
+                }
+                pending.extend(users[term].iter().filter(|&&user| seen.insert(user)));
+            }
+        }
+        escaped
+    }
+
+    /// The game, without its circuit and its stages.
+    fn game(&mut self) -> Game {
+        let (model, escapes) = (self.model, self.escapes());
+        let escaped = |term: TermId| escapes.get(&term).copied().unwrap_or(Lit::FALSE);
+        // An assumption that can no longer be judged is false, which wins.
+        let assumptions = model.assumptions().flat_map(|term| model.terms.conjuncts(term)).map(|term| {
+            let holds = self.lit(term);
+            self.circuit.and(holds, !escaped(term))
+        });
+        let assumptions = assumptions.filter(|&lit| lit != Lit::TRUE).collect();
+        let mut objective = |term: TermId| {
+            if escapes.is_empty() {
+                return self.lit(term);
+            }
+            model.terms.conjuncts(term).into_iter().fold(Lit::TRUE, |all, conjunct| {
+                let holds = self.lit(conjunct);
+                let met = self.circuit.or(holds, escaped(conjunct));
+                self.circuit.and(all, met)
+            })
+        };
+        let goals = model.goals.iter().copied().map(&mut objective).collect();
+        let (reachable, attractive) = (model.reachable.map(&mut objective), model.attractive.map(&mut objective));
+
+        let mut words: IndexMap<usize, Vec<Vec<Var>>> = IndexMap::new();
+        for (term, source) in self.sources.iter().filter(|(_, source)| matches!(source.code, Code::Word { .. })) {
+            words.entry(self.plan.groups[term.index()]).or_default().push(source.bits.clone());
+        }
+        Game { assumptions, goals, reachable, attractive, words: words.into_values().collect(), ..Game::default() }
+    }
+
+    /// What is approximated is picked as soon as all that it is computed from is known.
+    fn stages(&self) -> Vec<Stage> {
+        let (model, mut known) = (self.model, self.model.terms.table(0));
+        for term in model.terms.ids() {
+            known[term] = match model.leaf(term) {
+                Some(leaf) => leaf.stage + usize::from(leaf.origin == Origin::Controllable),
+                None => model.terms[term].operands().map(|operand| known[operand]).max().unwrap_or(0),
+            };
+        }
+        let mut stages = vec![Stage::default(); model.stages + 1];
+        for (&term, source) in self.sources.iter().filter(|(term, _)| self.plan.next(**term).is_none()) {
+            match model.leaf(term).filter(|leaf| leaf.origin == Origin::Controllable) {
+                Some(leaf) => stages[leaf.stage].controller.extend(&source.bits),
+                None => stages[known[term]].environment.extend(&source.bits),
+            }
+        }
+        stages.pop_if(|last| last.environment.is_empty());
+        stages
+    }
+}

@@ -1,0 +1,206 @@
+//! Makes a node show all that its contract may rely on. A callee without a contract is inlined, and
+//! one with a contract stays a call, beside a copy of that contract. The result is also what the
+//! controller is woven into, so every memory that the proof used exists in the generated code.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
+
+use crate::base::{Binary, Diagnostic, NodeId, Span, Type};
+use crate::kernel::{Call, ClockId, Expr, Node, Program, ScopeId, VarId};
+
+/// Which callees to look into.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub program: &'a Program,
+    /// Their outputs are free although they have a body.
+    pub abstracted: &'a FxHashSet<NodeId>,
+    /// Whether callees that need it are woven already, so that `inlined` can show their controllers.
+    pub woven: bool,
+}
+
+pub struct Flat {
+    /// Its equations are sorted.
+    pub node: Node,
+    pub promises: Vec<Promise>,
+    /// Holds each time that all the `reachable` conditions have held once more.
+    pub reachable: Option<VarId>,
+    /// Holds from the instant at which all the `attractive` conditions have held.
+    pub attractive: Option<VarId>,
+}
+
+/// A call that is known only by its callee's contract. The variables are on the call's clock.
+pub struct Promise {
+    pub call: Call,
+    pub callee: NodeId,
+    pub clock: ClockId,
+    pub assumption: VarId,
+    pub guarantees: Vec<VarId>,
+}
+
+impl View<'_> {
+    /// Whether the caller sees the callee's contract rather than its body.
+    pub fn hides(&self, call: &Call, callee: &Node) -> bool {
+        callee.contract.as_ref().is_some_and(|contract| contract.observer.is_some() && !(call.inlined && self.woven))
+    }
+}
+
+pub fn flatten(node: &Node, view: View) -> Result<Flat, Diagnostic> {
+    let mut flat = Flat { node: node.clone(), promises: Vec::new(), reachable: None, attractive: None };
+    flat.add_liveness();
+    // The equations of the calls that have their promise.
+    let mut promised = FxHashSet::default();
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        let needed = flat.node.cone(flat.roots().into_iter().chain(flat.controlled_devices(view)), |_| false);
+        let done = std::mem::take(&mut promised);
+        for (index, (equation, needed)) in std::mem::take(&mut flat.node.equations).into_iter().zip(needed).enumerate()
+        {
+            let opened = match equation.call() {
+                Some(call) if !done.contains(&index) => flat.open(equation.clock, call, needed, view)?,
+                _ => Opened::No,
+            };
+            if opened == Opened::Promised || done.contains(&index) {
+                promised.insert(flat.node.equations.len());
+            }
+            if opened != Opened::Replaced {
+                flat.node.equations.push(equation);
+            }
+            changed |= opened != Opened::No;
+        }
+    }
+    flat.node.order(view.program)?;
+    Ok(flat)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Opened {
+    No,
+    Replaced,
+    Promised,
+}
+
+impl Node {
+    pub fn lacks_controller(&self) -> bool {
+        let first = self.contract.as_ref().and_then(|contract| contract.controllables.first());
+        first.is_some_and(|first| !self.equations.iter().any(|equation| equation.defined().contains(first)))
+    }
+}
+
+impl Flat {
+    /// The variables that the game may depend on.
+    pub fn roots(&self) -> Vec<VarId> {
+        let own = self
+            .node
+            .contract
+            .iter()
+            .flat_map(|contract| contract.goals.iter().map(|goal| goal.holds).chain(contract.assumption));
+        let promised =
+            self.promises.iter().flat_map(|promise| promise.guarantees.iter().copied().chain([promise.assumption]));
+        own.chain(promised).chain(self.reachable).chain(self.attractive).collect()
+    }
+
+    /// The outputs of the stateful calls that a controllable drives. Even if no goal depends on them,
+    /// the user is told of a state that the controller keeps them out of.
+    fn controlled_devices(&self, view: View) -> Vec<VarId> {
+        const MOST_ELEMENTS: usize = 1_000;
+        let mut readers: IndexVec<VarId, Vec<usize>> = index_vec![Vec::new(); self.node.variables.len()];
+        for (index, equation) in self.node.equations.iter().enumerate() {
+            equation.reads(&self.node.clocks, &mut |variable| readers[variable].push(index));
+        }
+        let mut pending: Vec<VarId> =
+            self.node.contract.iter().flat_map(|contract| &contract.controllables).copied().collect();
+        let (mut seen, mut outputs) = (vec![false; self.node.equations.len()], Vec::new());
+        while let Some(variable) = pending.pop() {
+            for &index in readers[variable].iter().filter(|&&index| !std::mem::replace(&mut seen[index], true)) {
+                let equation = &self.node.equations[index];
+                pending.extend(equation.defined());
+                let call = equation
+                    .call()
+                    .filter(|call| call.iteration.iter().all(|iteration| iteration.elements() <= MOST_ELEMENTS));
+                let callee = call.and_then(|call| call.callee.node()).map(|callee| &view.program.nodes[&callee]);
+                outputs.extend(
+                    equation.defined().iter().filter(|_| {
+                        callee.is_some_and(|callee| callee.contract.is_none() && !callee.automata.is_empty())
+                    }),
+                );
+            }
+        }
+        outputs
+    }
+
+    fn open(&mut self, clock: ClockId, call: &Call, needed: bool, view: View) -> Result<Opened, Diagnostic> {
+        let catalog = &view.program.catalog;
+        let callee = call.callee.node().map(|id| (id, &view.program.nodes[&id]));
+        let matters = match callee {
+            None => needed,
+            Some((_, callee)) if view.hides(call, callee) => {
+                needed || callee.contract.iter().any(|contract| contract.assumption.is_some())
+            }
+            Some((_, callee)) if callee.contract.is_some() && !view.woven => false,
+            Some((id, callee)) => callee.has_body() && !view.abstracted.contains(&id) && (needed || callee.assumes),
+        };
+        match (&call.iteration, callee) {
+            (Some(iteration), _) if matters => self.node.unroll(clock, call, iteration, catalog)?,
+            (None, Some((id, callee))) if matters && view.hides(call, callee) => {
+                self.promise(clock, call, id, view)?;
+                return Ok(Opened::Promised);
+            }
+            (None, Some((_, callee))) if matters && callee.lacks_controller() => {
+                let name = callee.name.display(catalog);
+                return Err(Diagnostic::error(
+                    "undecided",
+                    format!("this contract needs the controller of `{name}`, which has none"),
+                )
+                .at(call.span, "the contract looks into this call"));
+            }
+            (None, Some((_, callee))) if matters => self.node.inline(clock, call, callee, catalog)?,
+            _ => return Ok(Opened::No),
+        }
+        Ok(Opened::Replaced)
+    }
+
+    /// Runs the callee's contract beside the call, on its clock and under its reset.
+    fn promise(&mut self, clock: ClockId, call: &Call, callee: NodeId, view: View) -> Result<(), Diagnostic> {
+        let contract = view.program.nodes[&callee].contract.as_ref();
+        let observer = contract.and_then(|contract| contract.observer.as_deref()).expect("the view hides this callee");
+        let mut outputs: Vec<VarId> = observer
+            .outputs
+            .iter()
+            .map(|_| self.node.temporary("promised", Type::Bool, clock, call.span, call.scope))
+            .collect();
+        let arguments =
+            call.arguments.iter().cloned().chain(call.outputs.iter().map(|&output| output.into())).collect();
+        let watch = Call { arguments, outputs: outputs.clone(), inlined: false, ..call.clone() };
+        self.node.inline(clock, &watch, observer, &view.program.catalog)?;
+        let assumption = outputs.remove(0);
+        self.promises.push(Promise { call: call.clone(), callee, clock, assumption, guarantees: outputs });
+        Ok(())
+    }
+
+    /// Reduces the liveness objectives to one of each kind, by remembering which have been met.
+    fn add_liveness(&mut self) {
+        let Some(contract) = self.node.contract.clone() else { return };
+        self.reachable = match contract.reachable[..] {
+            [only] => Some(only),
+            _ => self.all_met(&contract.reachable, true, contract.span),
+        };
+        self.attractive = self.all_met(&contract.attractive, false, contract.span);
+    }
+
+    /// Holds once each of `targets` has held. If `again`, it then starts afresh.
+    fn all_met(&mut self, targets: &[VarId], again: bool, span: Span) -> Option<VarId> {
+        let node = &mut self.node;
+        let mut fresh = |hint: &str| node.temporary(hint, Type::Bool, ClockId::BASE, span, ScopeId::ROOT);
+        let steps: Vec<[VarId; 3]> = targets.iter().map(|_| ["met_before", "met", "all_met"].map(&mut fresh)).collect();
+        let [.., all] = *steps.last()?;
+        let mut so_far = Expr::from(true);
+        for (&target, [before, now, conjunction]) in targets.iter().zip(steps) {
+            node.define(now, Expr::binary(Binary::Or, before.into(), target.into(), span));
+            node.define(conjunction, Expr::binary(Binary::And, so_far, now.into(), span));
+            let next = Expr::binary(Binary::And, now.into(), if again { !Expr::from(all) } else { true.into() }, span);
+            node.delay(before, Some(false.into()), next, None);
+            so_far = conjunction.into();
+        }
+        Some(all)
+    }
+}

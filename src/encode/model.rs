@@ -1,0 +1,232 @@
+//! A flattened node as scalar terms: a transition system with no clocks, arrays or records.
+
+use std::sync::Arc;
+
+use index_vec::{IndexVec, index_vec};
+
+use super::scalarise::Builder;
+use super::{Flat, Term, TermId, Terms, stages};
+use crate::base::{Catalog, Diagnostic, Value, index};
+use crate::kernel::{Expr, VarId};
+
+index!(LeafId);
+
+/// A scalar of a kernel variable that the model does not compute within the instant.
+pub struct Leaf {
+    pub variable: VarId,
+    /// Outermost first.
+    pub path: Vec<Step>,
+    pub term: TermId,
+    pub origin: Origin,
+    /// When it is picked.
+    pub stage: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    Index(u32),
+    Field(u32),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Input,
+    Controllable,
+    /// The output of a call that is not seen through.
+    Answer,
+    /// Computed from an array too large to model.
+    Unmodelled,
+    Memory {
+        first: Option<Value>,
+        next: TermId,
+    },
+}
+
+/// The terms of a value, in the form of its type.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Scalar(TermId),
+    Parts(Arc<[Shape]>),
+}
+
+pub struct Model {
+    pub terms: Terms,
+    pub leaves: IndexVec<LeafId, Leaf>,
+    /// For the variables that are modelled. The terms mean nothing while the variable is absent.
+    pub variables: IndexVec<VarId, Option<Shape>>,
+    pub assumption: TermId,
+    /// One for each of the contract's goals, then one for the assumption of each promise.
+    pub goals: Vec<TermId>,
+    /// One for each promise of the flattened node.
+    pub promises: Vec<Promised>,
+    pub reachable: Option<TermId>,
+    pub attractive: Option<TermId>,
+    /// For each automaton of the flattened node, when each of its states is active.
+    pub states: Vec<Vec<TermId>>,
+    pub stages: usize,
+}
+
+pub struct Promised {
+    /// What the callee guarantees at its ticks while its assumption holds.
+    pub guarantees: Vec<TermId>,
+    /// The same, at any instant. They are left out if the game reads no output of the call.
+    pub assumptions: Vec<TermId>,
+    pub obligation: TermId,
+    pub answers: Vec<LeafId>,
+}
+
+impl Leaf {
+    /// The leaf's part of the value of its variable.
+    pub fn select(&self, whole: Expr) -> Expr {
+        self.path.iter().fold(whole, |whole, step| match *step {
+            Step::Index(index) => Expr::index(whole, Expr::int(index as i32)),
+            Step::Field(field) => Expr::Field(Box::new(whole), field as usize),
+        })
+    }
+}
+
+impl Shape {
+    pub fn scalar(&self) -> TermId {
+        match self {
+            Shape::Scalar(term) => *term,
+            Shape::Parts(_) => unreachable!("the kernel is well typed"),
+        }
+    }
+
+    pub fn parts(&self) -> &[Shape] {
+        match self {
+            Shape::Scalar(_) => &[],
+            Shape::Parts(parts) => parts,
+        }
+    }
+
+    pub fn scalars(&self) -> Vec<TermId> {
+        match self {
+            Shape::Scalar(term) => vec![*term],
+            Shape::Parts(parts) => parts.iter().flat_map(Shape::scalars).collect(),
+        }
+    }
+}
+
+impl Model {
+    pub fn new(flat: &Flat, catalog: &Catalog) -> Result<Model, Diagnostic> {
+        let node = &flat.node;
+        let mut builder = Builder {
+            node,
+            catalog,
+            terms: Terms::new(catalog.int_width, node.span),
+            leaves: IndexVec::new(),
+            variables: index_vec![None; node.variables.len()],
+            ticks: index_vec![None; node.clocks.iter().count() + 1],
+        };
+        builder.equations(flat)?;
+        let promises: Vec<Promised> = flat.promises.iter().map(|promise| builder.promise(promise)).collect();
+        let states = node.automata.iter().map(|automaton| {
+            let ticks = builder.ticks(node.variables[automaton.active].clock);
+            let active = |case| {
+                let holds = builder.has_case(automaton.active, case);
+                builder.terms.and(ticks, holds)
+            };
+            (0..automaton.states.len() as u32).map(active).collect()
+        });
+        let states = states.collect();
+        let mut term = |variable: VarId| builder.variable(variable).scalar();
+        let goals = node.contract.iter().flat_map(|contract| &contract.goals).map(|goal| term(goal.holds));
+        let mut model = Model {
+            goals: goals.chain(promises.iter().map(|promise| promise.obligation)).collect(),
+            assumption: node.contract.as_ref().and_then(|contract| contract.assumption).map_or(TermId::TRUE, &mut term),
+            reachable: flat.reachable.map(&mut term),
+            attractive: flat.attractive.map(&mut term),
+            terms: builder.terms,
+            leaves: builder.leaves,
+            variables: builder.variables,
+            promises,
+            states,
+            stages: 1,
+        };
+        let live = model.drop_unread_promises();
+        stages::assign(&mut model, node, &live);
+        Ok(model)
+    }
+
+    pub fn assumptions(&self) -> impl Iterator<Item = TermId> {
+        let promised = self.promises.iter().flat_map(|promise| &promise.assumptions).copied();
+        self.terms.conjuncts(self.assumption).into_iter().chain(promised)
+    }
+
+    pub fn objectives(&self) -> impl Iterator<Item = TermId> {
+        self.goals.iter().copied().chain(self.reachable).chain(self.attractive)
+    }
+
+    pub fn leaf(&self, term: TermId) -> Option<&Leaf> {
+        match self.terms[term] {
+            Term::Leaf(leaf) => Some(&self.leaves[leaf]),
+            _ => None,
+        }
+    }
+
+    /// The value that a memory takes at the next instant.
+    pub fn next(&self, term: TermId) -> Option<TermId> {
+        match self.leaf(term)?.origin {
+            Origin::Memory { next, .. } => Some(next),
+            _ => None,
+        }
+    }
+
+    /// The first value of an integer memory. Generated code starts an uninitialised one at 0.
+    pub fn first_int(&self, term: TermId) -> i64 {
+        match self.leaf(term).map(|leaf| &leaf.origin) {
+            Some(Origin::Memory { first: Some(Value::Int(first)), .. }) => (*first).into(),
+            _ => 0,
+        }
+    }
+
+    /// The value of each term at one instant, where `given` knows enough of them.
+    pub fn evaluate(&self, mut given: impl FnMut(TermId) -> Option<Value>) -> IndexVec<TermId, Option<Value>> {
+        let mut values = self.terms.table(None);
+        for term in self.terms.ids() {
+            let of = |operand: TermId| -> Option<&Value> { values[operand].as_ref() };
+            values[term] = given(term).or_else(|| match self.terms[term] {
+                Term::Constant(ref value) => Some(value.clone()),
+                Term::Leaf(_) => None,
+                Term::Unary(operator, operand) => Some(operator.apply(of(operand)?, self.terms.width)),
+                Term::Binary(operator, left, right) => Some(operator.apply(of(left)?, of(right)?, self.terms.width)),
+                Term::If(condition, then, otherwise) => {
+                    of(if of(condition)?.is_true() { then } else { otherwise }).cloned()
+                }
+            });
+        }
+        values
+    }
+
+    /// Marks the terms on which `roots` depend, now or at earlier instants.
+    pub fn mark(&self, roots: impl IntoIterator<Item = TermId>, marked: &mut IndexVec<TermId, bool>) {
+        let mut pending: Vec<TermId> = roots.into_iter().collect();
+        while let Some(term) = pending.pop() {
+            if !std::mem::replace(&mut marked[term], true) {
+                pending.extend(self.terms[term].operands().chain(self.next(term)));
+            }
+        }
+    }
+
+    /// Gives the terms that the game depends on.
+    fn drop_unread_promises(&mut self) -> IndexVec<TermId, bool> {
+        let mut live = self.terms.table(false);
+        self.mark(self.objectives().chain([self.assumption]), &mut live);
+        // A guarantee can read the answers of other calls. Those mostly come earlier.
+        let mut unread: Vec<usize> = (0..self.promises.len()).rev().collect();
+        let mut before = usize::MAX;
+        while unread.len() < std::mem::replace(&mut before, unread.len()) {
+            unread.retain(|&index| {
+                let promise = &self.promises[index];
+                let is_read = promise.answers.iter().any(|&leaf| live[self.leaves[leaf].term]);
+                if is_read {
+                    self.mark(promise.assumptions.iter().copied(), &mut live);
+                }
+                !is_read
+            });
+        }
+        unread.into_iter().for_each(|index| self.promises[index].assumptions.clear());
+        live
+    }
+}

@@ -1,0 +1,287 @@
+//! Chooses the cheapest representation for each integer that the game reads:
+//! - a memory that takes few values is the index of its value;
+//! - what is only compared with constants is the index of its interval between them;
+//! - the rest is a bit-vector, as narrow as assumptions or the `Precision` allow.
+//!
+//! A *source* is a term that gets variables of its own: a leaf, or what is too costly to compute.
+
+use std::collections::BTreeSet;
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::range::Range;
+use super::{Classes, Model, Origin, Term, TermId, values};
+use crate::base::{Binary, Type, Value};
+
+/// How to treat a memory that takes many values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Treatment {
+    /// Just enough bits for the constants that it meets, and so many more. The encoding then says
+    /// when the memory leaves that window.
+    Window(u32),
+    Full,
+    /// Picked afresh by the environment at each instant.
+    Free,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Precision {
+    /// For the memories that are not `Window(0)`.
+    pub memories: FxHashMap<TermId, Treatment>,
+    /// Uses no bit-vector: whatever would need one is free.
+    pub coarse: bool,
+}
+
+/// What the variables of a source mean.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Code {
+    Bool,
+    /// Of so many constructors.
+    Enum(usize),
+    Values(Vec<i32>),
+    /// The intervals between these increasing bounds, each of which starts one.
+    Intervals(Vec<i32>),
+    /// The low bits in two's complement, least significant first.
+    Word {
+        bits: u32,
+        signed: bool,
+    },
+}
+
+impl Code {
+    /// A Boolean is two classes, `true` first.
+    pub fn classes(&self) -> Option<Classes> {
+        match self {
+            Code::Bool => Some(Classes(2)),
+            Code::Enum(constructors) => Some(Classes(*constructors)),
+            Code::Values(values) => Some(Classes(values.len())),
+            Code::Intervals(bounds) => Some(Classes(bounds.len() + 1)),
+            Code::Word { .. } => None,
+        }
+    }
+
+    pub fn width(&self) -> usize {
+        match (self, self.classes()) {
+            (Code::Word { bits, .. }, _) => *bits as usize,
+            (_, classes) => classes.map_or(0, Classes::width),
+        }
+    }
+
+    /// The bits that stand for `value`. A word keeps only its low bits.
+    pub fn bits_of(&self, value: &Value) -> Vec<bool> {
+        let class = match (self, value) {
+            (Code::Word { bits, .. }, Value::Int(number)) => {
+                return (0..*bits).map(|bit| number >> bit & 1 == 1).collect();
+            }
+            (Code::Values(values), Value::Int(number)) => {
+                values.partition_point(|value| value < number).min(values.len() - 1)
+            }
+            (Code::Intervals(bounds), Value::Int(number)) => bounds.partition_point(|bound| bound <= number),
+            (Code::Bool, _) => usize::from(!value.is_true()),
+            _ => value.case().unwrap_or(0) as usize,
+        };
+        self.classes().map_or(Vec::new(), |classes| classes.code(class))
+    }
+
+    /// A value of type `ty` that `bits` stand for: of an interval, the one nearest to zero.
+    pub fn value_of(&self, bits: &[bool], ty: &Type) -> Value {
+        let class = self.classes().map_or(0, |classes| classes.decode(bits));
+        match self {
+            Code::Bool => Value::Bool(class == 0),
+            Code::Enum(_) => Value::of_case(ty, class as u32),
+            Code::Values(values) => Value::Int(values[class]),
+            Code::Intervals(bounds) => {
+                let low = class.checked_sub(1).map_or(i32::MIN, |previous| bounds[previous]);
+                Value::Int(0.clamp(low, bounds.get(class).map_or(i32::MAX, |next| next - 1)))
+            }
+            Code::Word { signed, .. } => {
+                let sign = -i32::from(*signed && bits[bits.len() - 1]);
+                Value::Int(bits.iter().rfold(sign, |number, &bit| number << 1 | i32::from(bit)))
+            }
+        }
+    }
+}
+
+/// What a user of a term needs to know of it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Need {
+    Value,
+    Below(i32),
+}
+
+pub struct Plan<'a> {
+    model: &'a Model,
+    precision: &'a Precision,
+    value_sets: IndexVec<TermId, Option<Vec<i32>>>,
+    /// An integer that depends on a leaf with many values.
+    pub is_wide: IndexVec<TermId, bool>,
+    /// Picked by the environment, although the program computes it.
+    pub is_approximated: IndexVec<TermId, bool>,
+    /// Exact for the terms whose value is needed, as long as no memory leaves its window.
+    pub ranges: IndexVec<TermId, Range>,
+    pub groups: Vec<usize>,
+    /// The terms whose value the game needs.
+    pub is_needed: IndexVec<TermId, bool>,
+    bounds: FxHashMap<TermId, BTreeSet<i32>>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(model: &'a Model, precision: &'a Precision) -> Plan<'a> {
+        let terms = &model.terms;
+        let mut plan = Plan {
+            model,
+            precision,
+            value_sets: values::value_sets(model),
+            is_wide: terms.table(false),
+            is_approximated: terms.table(false),
+            ranges: terms.table(Range::full(terms.width)),
+            groups: Vec::new(),
+            is_needed: terms.table(false),
+            bounds: FxHashMap::default(),
+        };
+        plan.measure(|_| Range::full(terms.width));
+        // A fixpoint takes a step for each value of a window.
+        const WIDEST_WINDOW: i64 = 1 << 17;
+        let (groups, hulls) =
+            values::groups(model, &plan.is_wide, &plan.ranges, WIDEST_WINDOW.min(terms.width.max() / 2));
+        let assumed = values::assumed_bounds(model);
+        plan.measure(|term| {
+            let hull = hulls.get(&groups[term.index()]).map_or(Range::point(0), |hull| hull.hull(Range::point(0)));
+            let hull = Range { high: hull.high + 1, ..hull }.hull(Range::point(model.first_int(term)));
+            let (bits, signed) = match (model.next(term).map(|_| precision.treatment(term)), assumed.get(&term)) {
+                (Some(Treatment::Window(0)), _) => (hull.bits(), hull.low < 0),
+                (Some(Treatment::Window(extra)), _) => (hull.signed_bits() + extra, true),
+                (_, Some(range)) => (range.bits().max(1), range.low < 0),
+                _ => (u32::MAX, true),
+            };
+            if bits < terms.width.bits() { Range::of_bits(bits, signed) } else { Range::full(terms.width) }
+        });
+        plan.groups = groups;
+        plan.find_needs();
+        plan
+    }
+
+    /// Fills in the tables that flow from operands to results, given the range of each wide leaf.
+    fn measure(&mut self, wide_leaf: impl Fn(TermId) -> Range) {
+        let terms = &self.model.terms;
+        for term in terms.ids() {
+            let is_wide = match self.model.leaf(term) {
+                Some(_) => self.value_sets[term].is_none(),
+                None => terms[term].operands().any(|operand| self.is_wide[operand]),
+            };
+            self.is_wide[term] = is_wide && terms.is_int(term);
+            self.is_approximated[term] = self.must_approximate(term, is_wide);
+            if !terms.is_int(term) {
+                continue;
+            }
+            self.ranges[term] = match (&terms[term], self.value_sets[term].as_deref()) {
+                (_, Some([low, .., high] | [low @ high])) => Range { low: (*low).into(), high: (*high).into() },
+                _ if self.is_approximated[term] => Range::full(terms.width),
+                (&Term::Unary(operator, operand), _) => self.ranges[operand].unary(operator, terms.width),
+                (&Term::Binary(operator, left, right), _) => {
+                    self.ranges[left].binary(operator, self.ranges[right], terms.width)
+                }
+                (&Term::If(_, then, otherwise), _) => self.ranges[then].hull(self.ranges[otherwise]),
+                _ => wide_leaf(term),
+            };
+        }
+    }
+
+    fn must_approximate(&self, term: TermId, is_wide: bool) -> bool {
+        let (terms, coarse) = (&self.model.terms, self.precision.coarse);
+        match terms[term] {
+            Term::Leaf(leaf) => match self.model.leaves[leaf].origin {
+                Origin::Unmodelled => true,
+                Origin::Memory { .. } => self.is_wide[term] && self.precision.treatment(term) == Treatment::Free,
+                _ => false,
+            },
+            Term::Binary(_, left, _) if !matches!(terms.ty(left), Type::Bool | Type::Enum(_) | Type::Int) => true,
+            _ if !is_wide => false,
+            Term::Binary(Binary::Less, _, right) => coarse && terms.as_int(right).is_none(),
+            // The diagram of a product is exponential in the width of its narrower factor.
+            Term::Binary(operator @ (Binary::Multiply | Binary::Divide | Binary::Remainder), left, right)
+                if !coarse =>
+            {
+                let is_small = |term: TermId| self.ranges[term].bits() <= if self.is_wide[term] { 5 } else { 10 };
+                let is_narrow = |term: TermId| !self.is_wide[term] || self.ranges[term].bits() <= 9;
+                let is_shift = terms.as_int(right).is_some_and(|number| number.unsigned_abs().is_power_of_two());
+                !(is_shift
+                    || is_small(right)
+                    || operator == Binary::Multiply && is_small(left)
+                    || is_narrow(left) && is_narrow(right))
+            }
+            Term::Unary(..) | Term::Binary(..) => coarse,
+            Term::Constant(_) | Term::If(..) => false,
+        }
+    }
+
+    pub fn is_source(&self, term: TermId) -> bool {
+        self.is_approximated[term] || self.model.leaf(term).is_some()
+    }
+
+    /// The next value of a source that is a memory in the game.
+    pub fn next(&self, term: TermId) -> Option<TermId> {
+        self.model.next(term).filter(|_| !self.is_approximated[term])
+    }
+
+    fn find_needs(&mut self) {
+        let terms = &self.model.terms;
+        let mut pending: Vec<(TermId, Need)> =
+            self.model.objectives().chain(self.model.assumptions()).map(|term| (term, Need::Value)).collect();
+        let mut compared = FxHashSet::default();
+        while let Some((term, need)) = pending.pop() {
+            let passes_bounds = self.is_wide[term] && (self.is_source(term) || matches!(terms[term], Term::If(..)));
+            let need = if passes_bounds { need } else { Need::Value };
+            let is_new = match need {
+                Need::Value => !std::mem::replace(&mut self.is_needed[term], true),
+                Need::Below(_) => compared.insert((term, need)),
+            };
+            match terms[term] {
+                _ if !is_new => {}
+                _ if self.is_source(term) => {
+                    if let Need::Below(bound) = need {
+                        self.bounds.entry(term).or_default().insert(bound);
+                    }
+                    pending.extend(self.next(term).map(|next| (next, need)));
+                }
+                Term::Binary(Binary::Less, left, right) if terms.as_int(right).is_some() => {
+                    pending.extend(terms.as_int(right).map(|bound| (left, Need::Below(bound))));
+                }
+                Term::If(condition, then, otherwise) => {
+                    pending.extend([(condition, Need::Value), (then, need), (otherwise, need)])
+                }
+                ref other => pending.extend(other.operands().map(|operand| (operand, Need::Value))),
+            }
+        }
+    }
+
+    /// The code of an integer source.
+    pub fn code(&self, term: TermId) -> Code {
+        match &self.value_sets[term] {
+            Some(values) => Code::Values(values.clone()),
+            None if self.is_needed[term] => {
+                Code::Word { bits: self.ranges[term].bits(), signed: self.ranges[term].low < 0 }
+            }
+            None => Code::Intervals(self.bounds.get(&term).into_iter().flatten().copied().collect()),
+        }
+    }
+
+    /// Whether the proof would fail to carry over to a 16-bit `int`.
+    pub fn needs_full_int(&self) -> bool {
+        let (terms, short) = (&self.model.terms, Range::of_bits(16, true));
+        let mut read = terms.table(false);
+        self.model.mark(self.model.objectives().chain(self.model.assumptions()), &mut read);
+        let is_computed =
+            |term: TermId| !self.is_approximated[term] && !matches!(terms[term], Term::Leaf(_) | Term::If(..));
+        terms
+            .ids()
+            .any(|term| read[term] && terms.is_int(term) && is_computed(term) && !short.contains(self.ranges[term]))
+    }
+}
+
+impl Precision {
+    pub fn treatment(&self, memory: TermId) -> Treatment {
+        if self.coarse { Treatment::Free } else { self.memories.get(&memory).copied().unwrap_or(Treatment::Window(0)) }
+    }
+}

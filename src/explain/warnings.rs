@@ -1,0 +1,188 @@
+//! Warns about contracts that are realizable, but perhaps not in the way that the user meant.
+
+use bzrc_synthesis::{Budget, Game, Lit, Outcome, Play, Solution, solve};
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::{Explainer, Names};
+use crate::base::diagnostic::list;
+use crate::base::{Diagnostic, NodeId, Sources, Span};
+use crate::contracts::{self, Decision, Synthesis, bounded};
+use crate::encode::View;
+
+/// Enough for the questions about a small contract, in a few milliseconds.
+const LEAST_WORK: u64 = 400_000;
+
+/// A state of an automaton, by their ranks.
+type State = (usize, usize);
+
+impl Explainer<'_> {
+    pub(super) fn warnings(&self, solution: &Solution) -> Vec<Diagnostic> {
+        let budget = self.budget(LEAST_WORK.max(solution.sizes().latches as u64 * 2000));
+        let mut warnings = self.idle_controllables();
+        let dead_end = self.dead_end(solution, &budget);
+        // Every state is out of reach under an assumption that never holds.
+        if dead_end.as_ref().is_none_or(|warning| warning.code != "unsatisfiable-assumption") {
+            warnings.extend(self.lost_states(solution, &budget).unwrap_or_default());
+        }
+        warnings.extend(dead_end);
+        warnings
+    }
+
+    fn idle_controllables(&self) -> Vec<Diagnostic> {
+        let (flat, roots) = (&self.solved.flat, self.solved.flat.roots());
+        let mut read: FxHashSet<_> = roots.iter().copied().collect();
+        for (equation, _) in
+            flat.node.equations.iter().zip(flat.node.cone(roots, |_| false)).filter(|(_, needed)| *needed)
+        {
+            equation.reads(&flat.node.clocks, &mut |variable| _ = read.insert(variable));
+        }
+        let idle = flat
+            .node
+            .contract
+            .iter()
+            .flat_map(|contract| &contract.controllables)
+            .filter(|controllable| !read.contains(controllable));
+        let warning = |&controllable| {
+            let variable: &crate::kernel::Variable = &flat.node.variables[controllable];
+            Diagnostic::warning(
+                "idle-controllable",
+                format!("the controllable `{}` influences nothing in the contract", variable.name),
+            )
+            .at(variable.span, "it always takes its first choice: `true`, or the first constructor")
+            .help("remove it, or check that the equations and the goals use it as you meant")
+        };
+        idle.map(warning).collect()
+    }
+
+    fn dead_end(&self, solution: &Solution, budget: &Budget) -> Option<Diagnostic> {
+        let node = &self.solved.flat.node;
+        let span = node.variables[node.contract.as_ref()?.assumption?].span;
+        Some(match solution.dead_end(Play::Chosen, budget).ok()?? {
+            0 => Diagnostic::warning(
+                "unsatisfiable-assumption",
+                format!("the assumption of `{}` can never hold", self.name()),
+            )
+            .at(span, "no inputs make this true at the first instant")
+            .note("the contract is realizable only because it promises nothing"),
+            instant => {
+                Diagnostic::warning("dead-end", format!("the assumption of `{}` runs into a dead end", self.name()))
+                    .at(span, format!("some runs come to instant {} with no inputs that make this true", instant + 1))
+                    .note("from there on the contract promises nothing")
+            }
+        })
+    }
+
+    /// `None` if the budget runs out.
+    fn lost_states(&self, solution: &Solution, budget: &Budget) -> Option<Vec<Diagnostic>> {
+        let encoding = &self.solved.encoding;
+        self.node.contract.as_ref()?.controllables.first()?;
+        let reached = |solution: &Solution, play, states: &[State], lit: &mut dyn FnMut(Lit) -> Lit| {
+            let lits: Vec<Lit> =
+                states.iter().map(|&(automaton, state)| lit(encoding.states[automaton][state])).collect();
+            let found = if lits.is_empty() { Vec::new() } else { solution.can_reach(&lits, play, budget).ok()? };
+            let (yes, no): (Vec<_>, Vec<_>) = states.iter().zip(found).partition(|(_, found)| *found);
+            Some([yes, no].map(|side| side.into_iter().map(|(state, _)| *state).collect::<Vec<State>>()))
+        };
+        let all: Vec<State> = encoding
+            .states
+            .iter()
+            .enumerate()
+            .flat_map(|(automaton, states)| (0..states.len()).map(move |state| (automaton, state)))
+            .collect();
+        let [_, unreached] = reached(solution, Play::Chosen, &all, &mut |lit| lit)?;
+        if unreached.is_empty() {
+            return None;
+        }
+
+        // A state that cannot be entered without breaking a goal is one that the user means to exclude.
+        let mut free = Game { goals: Vec::new(), reachable: None, attractive: None, ..encoding.game.clone() };
+        let (now, before) = (free.circuit.all(encoding.game.goals.iter().copied()), free.circuit.latch(Some(true)));
+        let so_far = free.circuit.and(now, before.lit());
+        free.circuit.set_next(before, so_far);
+        let mut innocent = unreached
+            .iter()
+            .map(|&(automaton, state)| free.circuit.and(so_far, encoding.states[automaton][state]))
+            .collect::<Vec<_>>()
+            .into_iter();
+        let Ok(Outcome::Won(uncontrolled)) = solve(&free, budget) else { return None };
+        let [lost, _] = reached(&uncontrolled, Play::Free, &unreached, &mut |_| innocent.next().unwrap_or(Lit::FALSE))?;
+        let [starved, blocked] = reached(solution, Play::Allowed, &lost, &mut |lit| lit)?;
+        Some([self.state_warnings(&blocked, true), self.state_warnings(&starved, false)].concat())
+    }
+
+    /// One warning for each state of the source, whatever its instances.
+    fn state_warnings(&self, states: &[State], is_blocked: bool) -> Vec<Diagnostic> {
+        let (node, names) = (&self.solved.flat.node, self.names());
+        let mut instances: IndexMap<Span, Vec<usize>> = IndexMap::new();
+        states.iter().for_each(|&(automaton, state)| {
+            instances.entry(node.automata[automaton].states[state]).or_default().push(automaton)
+        });
+        let warning = |(span, automata): (Span, Vec<usize>)| {
+            let message = format!(
+                "the controller of `{}` never lets state `{}` be entered",
+                self.name(),
+                self.sources.text(span)
+            );
+            let place = format!(
+                "in {}, although it is reachable without the controller",
+                list(automata.into_iter().map(|rank| names.automaton(rank)))
+            );
+            if is_blocked {
+                Diagnostic::warning("blocked-state", message)
+                    .at(span, place)
+                    .note("no safe controller allows it: once there, the environment can break the contract")
+                    .help("assume more of the environment, or give the controller a way out of the state, or a later say: `unless` acts one instant sooner than `until`")
+            } else {
+                Diagnostic::warning("starved-state", message)
+                    .at(span, place)
+                    .note("a safe controller could allow it, but the priority order never picks it: each controllable in turn takes `true`, or its first constructor, if it can")
+                    .help("reorder the `with` clause, negate a controllable, or add a `reachable` objective")
+            }
+        };
+        instances.into_iter().map(warning).collect()
+    }
+}
+
+/// Warns where a node without a contract may break the assumption of a callee. A node that another
+/// one calls is judged there, with the inputs that it really gets.
+pub fn unchecked_callers(synthesis: &Synthesis, sources: &Sources) -> Vec<Diagnostic> {
+    const WORK: u64 = 5_000_000;
+    const MOST_CALLS: usize = 32;
+    let (program, budget) =
+        (&synthesis.program, Budget { iterations: Some(5_000), ..bounded(&synthesis.budget, WORK) });
+    let calls = program.nodes.values().flat_map(|node| &node.equations).filter_map(|equation| equation.call());
+    let called: FxHashSet<NodeId> = calls.filter_map(|call| call.callee.node()).collect();
+    let mut warnings = IndexMap::new();
+    for (_, node) in
+        program.nodes.iter().filter(|(id, node)| node.assumes && node.contract.is_none() && !called.contains(*id))
+    {
+        let Ok(solved) = contracts::solve(node, View { woven: false, ..synthesis.view() }, &budget, WORK) else {
+            continue;
+        };
+        if matches!(solved.decision, Decision::Won(_)) {
+            continue;
+        }
+        let (game, names) = (&solved.encoding.game, Names::new(&solved, program, sources));
+        let obligations = game.goals.iter().enumerate().filter(|(_, goal)| **goal != Lit::TRUE);
+        for (rank, &goal) in obligations.take(MOST_CALLS) {
+            let (span, assumption) = names.goal(rank);
+            if warnings.contains_key(&span)
+                || matches!(solve(&Game { goals: vec![goal], ..game.clone() }, &budget), Ok(Outcome::Won(_)))
+            {
+                continue;
+            }
+            let (caller, callee) =
+                (node.name.display(&program.catalog), &program.nodes[&solved.flat.promises[rank].callee]);
+            let warning = Diagnostic::warning("unchecked-assumption", format!("`{caller}` may break {assumption}"))
+                .at(span, "the callee promises nothing once its assumption fails")
+                .help(format!("give `{caller}` a contract that assumes what it needs of its own inputs"));
+            let assumed = callee.contract.iter().flat_map(|contract| contract.assumption);
+            warnings.insert(
+                span,
+                assumed.fold(warning, |warning, assumed| warning.also(callee.variables[assumed].span, "assumed here")),
+            );
+        }
+    }
+    warnings.into_values().collect()
+}
