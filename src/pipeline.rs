@@ -102,7 +102,7 @@ pub fn generate(
         let (folder, circuits) =
             (PathBuf::from(format!("{stem}_aiger")), circuits::circuits(synthesis, &checked.sources));
         let files = circuits.0.into_iter().map(|(name, bytes)| (folder.join(name), bytes)).collect();
-        outputs.extend(Outputs { files, owned: vec![folder] });
+        outputs.extend(Outputs { files, owned: vec![folder], ..Outputs::default() });
         warnings = circuits.1;
     }
     Ok((outputs, warnings))

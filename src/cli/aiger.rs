@@ -57,7 +57,7 @@ impl Aiger {
                         Format::Binary
                     };
                     let circuit = marked(aiger::write_closed(&read.game, &controller, |var| read.name(var), format));
-                    let outputs = Outputs { files: vec![(path.clone(), circuit)], owned: Vec::new() };
+                    let outputs = Outputs::of_file(path.clone(), circuit);
                     outputs.write(Path::new("")).map_err(|error| console.error(error))?;
                 }
                 ("REALIZABLE", Exit::GameWon)

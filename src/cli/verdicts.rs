@@ -91,8 +91,7 @@ impl Explanations {
             .zip(&findings)
             .find_map(|(report, findings)| Some((report.node, findings.counterexample.as_ref()?)));
         if let (Some(path), Some((node, counterexample))) = (&self.counterexample, first) {
-            let outputs =
-                Outputs { files: vec![(path.clone(), trace(checked, node, counterexample))], owned: Vec::new() };
+            let outputs = Outputs::of_file(path.clone(), trace(checked, node, counterexample));
             outputs.write(Path::new("")).map_err(|error| console.error(error))?;
             console.wrote(path);
         }

@@ -36,6 +36,10 @@ impl Outputs {
         self
     }
 
+    pub fn of_file(path: PathBuf, bytes: Vec<u8>) -> Outputs {
+        Outputs { files: vec![(path, bytes)], ..Outputs::default() }
+    }
+
     pub fn extend(&mut self, other: Outputs) {
         self.files.extend(other.files);
         self.owned.extend(other.owned);
