@@ -38,8 +38,6 @@ pub struct Encoding {
     pub windows: Vec<Window>,
     /// As `Model::states`. Outside the game, comparisons of wide integers are free.
     pub states: Vec<Vec<Lit>>,
-    /// For the Boolean terms that have gates.
-    pub lits: IndexVec<TermId, Option<Lit>>,
     /// The proof does not carry over to a 16-bit `int`.
     pub needs_full_int: bool,
 }
@@ -85,14 +83,20 @@ pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encodi
         .filter(|leaf| leaf.origin == Origin::Controllable)
         .for_each(|leaf| drop(encoder.source(leaf.term)));
     model.objectives().chain(model.assumptions()).for_each(|term| _ = encoder.lit(term));
+    // A comparison that a window decides reads no bit, but relies on the memory staying inside.
+    for term in model.terms.ids().filter(|&term| model.next(term).is_some()) {
+        if encoder.plan.is_needed[term] && encoder.plan.is_wide[term] {
+            encoder.source(term);
+        }
+    }
     encoder.close_memories();
     let mut game = encoder.game();
     encoder.watching = true;
     let states = model.states.iter().map(|states| states.iter().map(|&state| encoder.lit(state)).collect()).collect();
     encoder.close_memories();
     (game.stages, game.circuit) = (encoder.stages(), encoder.circuit);
-    let Encoder { sources, windows, lits, plan, .. } = encoder;
-    Encoding { game, sources, windows, states, lits, needs_full_int: plan.needs_full_int() }
+    let Encoder { sources, windows, plan, .. } = encoder;
+    Encoding { game, sources, windows, states, needs_full_int: plan.needs_full_int() }
 }
 
 pub(super) struct Encoder<'a> {

@@ -91,7 +91,7 @@ impl<'a> Explainer<'a> {
                     Some(counterexample) => error.notes.extend(counterexample.notes()),
                     None => error.notes.push("finding a losing play would take too long".into()),
                 }
-                error.notes.extend(self.repair(resistance.as_ref()).map(|fix| format!("help: {fix}")));
+                error.notes.extend(self.repair(resistance.as_ref(), &conflict).map(|fix| format!("help: {fix}")));
                 findings.diagnostics.push(error);
             }
         }

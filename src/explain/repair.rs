@@ -3,6 +3,7 @@
 use bzrc_synthesis::{Play, Resistance};
 use indexmap::{IndexMap, IndexSet};
 
+use super::conflict::Objective;
 use super::{Explainer, STEP_WORK};
 use crate::base::diagnostic::list;
 use crate::base::{Binary, NodeId, Type, Value};
@@ -28,8 +29,12 @@ enum Assumption {
 }
 
 impl Explainer<'_> {
-    pub(super) fn repair(&self, resistance: Option<&Resistance>) -> Option<String> {
-        self.inlining().or_else(|| {
+    pub(super) fn repair(&self, resistance: Option<&Resistance>, conflict: &[Objective]) -> Option<String> {
+        // Inlining would drop a callee's assumption rather than meet it.
+        let own_goals = self.node.contract.as_ref()?.goals.len();
+        let breaks_callee =
+            conflict.iter().any(|objective| matches!(objective, Objective::Goal(rank) if *rank >= own_goals));
+        (!breaks_callee).then(|| self.inlining()).flatten().or_else(|| {
             let assumption = self.assumption(resistance?)?;
             let text = self.condition(&mut self.node.clone(), &assumption).1;
             let has_one = self.node.contract.as_ref()?.assumption.is_some();

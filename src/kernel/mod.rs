@@ -164,7 +164,7 @@ pub struct Contract {
     pub reachable: Vec<VarId>,
     pub attractive: Vec<VarId>,
     pub controllables: Vec<VarId>,
-    /// All that a caller knows: a node from the inputs and outputs to the assumption and each goal.
+    /// All that a caller knows: a node from the inputs and outputs to the assumption and each `enforce`.
     /// There is none if nothing calls the node, or if the contract reads a controllable.
     pub observer: Option<Arc<Node>>,
 }

@@ -27,6 +27,12 @@ impl Lowering<'_> {
         }
     }
 
+    /// Whole clauses, since their conjuncts may come from the body, which a caller does not see.
+    pub(super) fn guarantees(&mut self, source: &typed::Contract) -> Vec<VarId> {
+        let clauses = source.objectives.iter().filter(|(kind, _)| *kind == Objective::Enforce);
+        clauses.map(|&(_, clause)| self.condition("guarantee", clause)).collect()
+    }
+
     /// A variable of its own, so that its span is the condition's.
     fn condition(&mut self, hint: &str, expr: ExprId) -> VarId {
         let variable = self.temporary(hint, Type::Bool, self.source.exprs[expr].span, Place::TOP);
@@ -38,7 +44,11 @@ impl Lowering<'_> {
 
 /// The contract of `node` as a node of its own. `node` is not simplified yet, so nothing of its
 /// body has leaked into its contract.
-pub fn observer(node: &kernel::Node, program: &kernel::Program) -> Result<Option<kernel::Node>, Diagnostic> {
+pub fn observer(
+    node: &kernel::Node,
+    guarantees: Vec<VarId>,
+    program: &kernel::Program,
+) -> Result<Option<kernel::Node>, Diagnostic> {
     let mut observer = node.clone();
     let Some(contract) = observer.contract.take() else { return Ok(None) };
     let assumption = contract.assumption.unwrap_or_else(|| {
@@ -47,7 +57,7 @@ pub fn observer(node: &kernel::Node, program: &kernel::Program) -> Result<Option
         always
     });
     observer.inputs.append(&mut observer.outputs);
-    observer.outputs = [assumption].into_iter().chain(contract.goals.iter().map(|goal| goal.holds)).collect();
+    observer.outputs = [assumption].into_iter().chain(guarantees).collect();
     let given: FxHashSet<VarId> = observer.inputs.iter().copied().collect();
     let mut needed = observer.cone(observer.outputs.clone(), |variable| given.contains(&variable)).into_iter();
     observer.equations.retain(|_| needed.next() == Some(true));

@@ -22,10 +22,10 @@ pub fn lower(source: &typed::Program, root: Option<NodeId>) -> Result<kernel::Pr
     let called: FxHashSet<NodeId> = calls.filter_map(|call| call.callee.node()).collect();
     let mut equations = 0;
     for (id, node) in source.nodes.iter_enumerated().filter(|(id, _)| needed[*id]) {
-        let mut node = Lowering::new(source, node, &program).finish();
+        let (mut node, guarantees) = Lowering::new(source, node, &program).finish();
         node.inline_where(&program, |call, callee| call.inlined && callee.contract.is_none())?;
         if called.contains(&id) && node.contract.is_some() {
-            let observer = contract::observer(&node, &program)?.map(Arc::new);
+            let observer = contract::observer(&node, guarantees, &program)?.map(Arc::new);
             node.contract.iter_mut().for_each(|contract| contract.observer = observer.clone());
         }
         node.normalise(&program)?;
@@ -108,7 +108,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn finish(mut self) -> kernel::Node {
+    /// The node, and the variables of its `enforce` clauses as its callers see them.
+    fn finish(mut self) -> (kernel::Node, Vec<VarId>) {
         let source = self.source;
         let controllables = source.contract.iter().flat_map(|contract| &contract.controllables);
         let ports: Vec<_> = source.inputs.iter().chain(&source.outputs).chain(controllables).copied().collect();
@@ -128,7 +129,8 @@ impl<'a> Lowering<'a> {
             self.block(body, Place::TOP);
         }
         self.node.contract = source.contract.as_ref().map(|contract| self.contract(contract));
-        self.node
+        let guarantees = source.contract.as_ref().map_or(Vec::new(), |contract| self.guarantees(contract));
+        (self.node, guarantees)
     }
 
     fn variable(&self, source: typed::VarId) -> VarId {
