@@ -36,7 +36,8 @@ impl Node {
     fn propagate(&mut self, program: &Program) {
         let mut pinned = self.pinned();
         let mut is_output = index_vec![false; self.variables.len()];
-        self.outputs.iter().for_each(|&output| is_output[output] = true);
+        let controllables = self.contract.iter().flat_map(|contract| &contract.controllables);
+        self.outputs.iter().chain(controllables).for_each(|&output| is_output[output] = true);
         let mut alias: IndexVec<VarId, VarId> = self.variables.indices().collect();
         let mut literals: IndexVec<VarId, Option<Value>> = index_vec![None; self.variables.len()];
         let mut equations = std::mem::take(&mut self.equations);
@@ -61,7 +62,7 @@ impl Node {
                     }
                     return false;
                 }
-                // An output takes over the equation of the variable that it copies.
+                // An output, of the node or of its controller, takes over the equation of the variable that it copies.
                 EquationKind::Define { variable, value: Expr::Variable(original) }
                     if is_output[variable] && !pinned[original] && self.variables[original].clock == equation.clock =>
                 {
