@@ -41,8 +41,14 @@ pub struct Checked {
 }
 
 pub fn check_file(path: &Path, settings: &Settings) -> Result<Checked, Diagnostic> {
-    let folders: Vec<PathBuf> = path.parent().map(Path::to_owned).into_iter().chain(settings.include.clone()).collect();
-    Ok(check(files::read_source(path)?, &mut |name| files::find_module(&folders, name), settings))
+    Ok(check_source(files::read_source(path)?, settings))
+}
+
+/// Checks a file that is already read. Its modules are still found on the disk.
+pub fn check_source(root: SourceFile, settings: &Settings) -> Checked {
+    let folders: Vec<PathBuf> =
+        root.path.parent().map(Path::to_owned).into_iter().chain(settings.include.clone()).collect();
+    check(root, &mut |name| files::find_module(&folders, name), settings)
 }
 
 pub fn check(root: SourceFile, find: &mut Finder, settings: &Settings) -> Checked {

@@ -4,6 +4,7 @@ use super::{Type, Value};
 
 /// The width of `int`, which wraps in two's complement.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum IntWidth {
     /// The `int` of 8-bit and 16-bit microcontrollers.
     Bits16,

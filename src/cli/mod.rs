@@ -4,6 +4,7 @@ mod aiger;
 mod compile;
 mod console;
 mod heptc;
+mod manual;
 mod progress;
 mod run;
 mod verdicts;
@@ -19,9 +20,17 @@ use crate::base::IntWidth;
 use crate::contracts;
 use crate::pipeline::{self, Checked, Settings};
 
+const STATUSES: &str = "0 success, 1 an error in the program or a file, 2 usage, 3 unrealizable, 4 undecided";
+const EXAMPLES: &str = "\
+Examples:
+  bzrc check ntasks.ept                           say whether each contract can be met, or why not
+  bzrc synth ntasks.ept --sim ntasks              write the controlled program and its C
+  bzrc run ntasks.ept --node ntasks < inputs.txt  try it without a C compiler
+  bzrc sim ntasks.ept --node ntasks               watch it in a browser";
+
 /// Compiles Heptagon/BZR programs, and synthesises controllers for their contracts.
 #[derive(Parser)]
-#[command(name = "bzrc", version)]
+#[command(name = "bzrc", version, after_help = format!("{EXAMPLES}\n\nExit status: {STATUSES}."))]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -39,6 +48,15 @@ enum Command {
     Heptc,
     /// Solve a SYNTCOMP safety game
     Aiger(aiger::Aiger),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  bzrc completions bash > ~/.local/share/bash-completion/completions/bzrc")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  bzrc man > ~/.local/share/man/man1/bzrc.1")]
+    Man,
 }
 
 /// How a command ended, other than with success. Status 2, for usage, is clap's.
@@ -138,6 +156,8 @@ pub fn main() -> ExitCode {
         Command::Synth(arguments) => arguments.run(),
         Command::Heptc => heptc::run(std::iter::empty()),
         Command::Aiger(arguments) => arguments.run(),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man(),
     };
     let outcome = heptc::arguments().map_or_else(command, heptc::run);
     outcome.map_or_else(|exit| ExitCode::from(exit as u8), |()| ExitCode::SUCCESS)
