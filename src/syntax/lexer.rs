@@ -61,7 +61,8 @@ pub struct Token {
     pub span: Span,
 }
 
-/// Comments nest, and quotes mean nothing in them.
+/// Comments nest. As in heptc a string hides `(*` and `*)`, but here only one that ends on its line,
+/// so that a lone quote does no harm.
 fn block_comment(lexer: &mut Lexer<Kind>) -> bool {
     let rest = lexer.remainder().as_bytes();
     let (mut depth, mut at) = (1, 0);
@@ -69,6 +70,10 @@ fn block_comment(lexer: &mut Lexer<Kind>) -> bool {
         match rest[at..] {
             [b'(', b'*', ..] => (depth, at) = (depth + 1, at + 2),
             [b'*', b')', ..] => (depth, at) = (depth - 1, at + 2),
+            [b'"', ref tail @ ..] => {
+                let end = tail.iter().position(|byte| matches!(byte, b'"' | b'\n'));
+                at += end.filter(|&end| tail[end] == b'"').map_or(1, |end| end + 2);
+            }
             _ => at += 1,
         }
     }

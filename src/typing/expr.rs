@@ -184,15 +184,43 @@ impl NodeChecker<'_, '_> {
             .map(|binding| binding.meaning.clone())
             .transpose()?
         {
-            Some(Local::Variable(..)) if self.in_static => Err(self.not_static(span)),
-            Some(Local::Variable(variable, _)) => Ok(self.read(variable, span)),
+            Some(Local::Variable(variable, _)) => match self.hiding_constant(path, variable) {
+                Some(constant) => Ok(self.constant(constant, span)),
+                None if self.in_static => Err(self.not_static(span)),
+                None => Ok(self.read(variable, span)),
+            },
             Some(Local::Static(ty, value)) => Ok(self.literal(value, ty, span)),
             None => {
                 let locals = self.scope.keys().rev().map(|name| &**name);
                 let constant: ConstantId = self.global.lookup_among(self.at, path, locals)?;
-                Ok(self.push(ExprKind::Constant(constant), self.catalog().constants[constant].ty.clone(), span))
+                Ok(self.constant(constant, span))
             }
         }
+    }
+
+    fn constant(&mut self, constant: ConstantId, span: Span) -> ExprId {
+        self.push(ExprKind::Constant(constant), self.catalog().constants[constant].ty.clone(), span)
+    }
+
+    /// In heptc's expressions a constant hides a variable of the same name. So it does here, unless
+    /// their types differ and a stream would do.
+    fn hiding_constant(&mut self, path: &ast::Path, variable: VarId) -> Option<ConstantId> {
+        let (constant, declaration) = self.global.find_constant(self.at, path)?;
+        let Variable { ty, span, .. } = &self.node.variables[variable];
+        if self.in_static {
+            return Some(constant);
+        }
+        if !compatible(ty, &self.catalog().constants[constant].ty) {
+            return None;
+        }
+        let message = format!("the constant `{}` hides this variable, as in heptc", path.name);
+        let warning = Diagnostic::warning("hidden-variable", message)
+            .at(*span, "")
+            .also(path.span, "this reads the constant")
+            .also(declaration, "the constant")
+            .help("rename one of them");
+        self.global.diagnostics.push(warning);
+        Some(constant)
     }
 
     pub(super) fn variable_and_role(&mut self, name: &ast::Ident) -> Checked<(VarId, Role)> {

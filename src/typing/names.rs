@@ -145,6 +145,32 @@ impl<'a> Checker<'a> {
         [Some(at.module)].into_iter().chain(opened.map(|(_, module)| *module)).chain([Some(PERVASIVES)]).collect()
     }
 
+    /// The first entry that `at` sees, or else the place of one that comes too late.
+    fn search<T: Meaning<'a>>(
+        &self,
+        at: Viewpoint,
+        modules: &[Option<ModuleId>],
+        name: &str,
+    ) -> Result<&Entry<T>, Option<Span>> {
+        let mut too_late = None;
+        for &module in modules.iter().flatten() {
+            match T::table(&self.namespaces[module]).get(name) {
+                Some(entry) if module == at.module && entry.span.is_some() && entry.rank >= at.rank => {
+                    too_late = entry.span
+                }
+                Some(entry) => return Ok(entry),
+                None => {}
+            }
+        }
+        Err(too_late)
+    }
+
+    /// The constant that `path` names and its place, with no error if there is none.
+    pub(super) fn find_constant(&self, at: Viewpoint, path: &Path) -> Option<(ConstantId, Span)> {
+        let entry = self.search::<ConstantId>(at, &self.searched(at, path), &path.name).ok()?;
+        Some((entry.meaning.ok()?, entry.span?))
+    }
+
     /// `locals` are other names that the user may have meant.
     pub(super) fn lookup_among<'n, T: Meaning<'a>>(
         &mut self,
@@ -153,16 +179,10 @@ impl<'a> Checker<'a> {
         locals: impl Iterator<Item = &'n str>,
     ) -> Checked<T> {
         let searched = self.searched(at, path);
-        let mut too_late = None;
-        for &module in searched.iter().flatten() {
-            match T::table(&self.namespaces[module]).get(&path.name) {
-                Some(entry) if module == at.module && entry.span.is_some() && entry.rank >= at.rank => {
-                    too_late = entry.span
-                }
-                Some(entry) => return entry.meaning.clone(),
-                None => {}
-            }
-        }
+        let too_late = match self.search::<T>(at, &searched, &path.name) {
+            Ok(entry) => return entry.meaning.clone(),
+            Err(too_late) => too_late,
+        };
         if searched
             .iter()
             .any(|module| module.is_none_or(|module| self.namespaces[module].damaged.contains(&path.name)))

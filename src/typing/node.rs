@@ -1,7 +1,7 @@
 //! Checks a node: its static parameters, its variables and its contract.
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::equation::Defined;
 use super::names::{Viewpoint, declared_twice};
@@ -183,9 +183,15 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
     }
 
     fn contract(&mut self, written: &ast::Contract) -> Contract {
+        let ports = self.scope.len();
         let controllables = self.declare_all(&written.controllables, Role::Given("a controllable"));
         let controllables = self.recover(controllables).unwrap_or_default();
         self.annotate(&written.controllables);
+        // heptc's contracts do not see the controllables, so their own variables may have the same names.
+        let own: FxHashSet<&Name> =
+            written.block.locals.iter().flat_map(|group| &group.names).map(|name| &name.name).collect();
+        let (hidden, visible): (Vec<_>, Vec<_>) = self.scope.drain(ports..).partition(|(name, _)| own.contains(name));
+        self.scope.extend(visible);
         let (block, outer, (assume, objectives)) = self.nested(&written.block, |checker| {
             let mut condition = |expr: &ast::Expr| {
                 let typed = checker.expr_of_type(expr, &Type::Bool);
@@ -202,6 +208,7 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
             });
             (assume, objectives.collect::<Vec<_>>())
         });
+        self.scope.extend(hidden);
         for (variable, span) in outer {
             let name = self.node.variable_name(variable).unwrap_or_default();
             let message = format!("a contract cannot define the output `{name}`");
@@ -217,6 +224,8 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
 
     pub(super) fn bind(&mut self, name: &Ident, meaning: Checked<Local>) {
         match self.scope.get(&name.name) {
+            // The ports of an interface are named only for its reader, and for clocks.
+            Some(_) if self.catalog().modules[self.at.module].kind == ModuleKind::Interface => {}
             Some(first) => drop(self.error(declared_twice("name", name, first.span))),
             None => drop(self.scope.insert(name.name.clone(), Binding { span: name.span, meaning })),
         }

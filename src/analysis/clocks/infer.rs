@@ -26,6 +26,7 @@ pub fn infer(context: Context, interfaces: &Interfaces, discipline: Discipline) 
         levels: index_vec![0; node.variables.len()],
         branches: Vec::new(),
         resets: Vec::new(),
+        ubiquitous: FxHashSet::default(),
         enclosed: Vec::new(),
         errors: Vec::new(),
     };
@@ -65,6 +66,8 @@ struct Inference<'a> {
     branches: Vec<Control>,
     /// The enclosing reset conditions that are the user's variables.
     resets: Vec<VarId>,
+    /// The controllables, if they may be read on any clock.
+    ubiquitous: FxHashSet<VarId>,
     /// Clocks that must start with the clock of a control structure.
     enclosed: Vec<(Term, Span, Control)>,
     errors: Vec<Diagnostic>,
@@ -81,6 +84,9 @@ impl Inference<'_> {
         }
         for &controllable in node.contract.iter().flat_map(|contract| &contract.controllables) {
             self.require(node.variables[controllable].span, controllable.into(), Term::Base, Reason::Contract);
+            if self.discipline == Discipline::Liberal {
+                self.ubiquitous.insert(controllable);
+            }
         }
         if let Some(body) = node.body() {
             self.block(body);
@@ -207,8 +213,14 @@ impl Inference<'_> {
         let call = &node.calls[id];
         self.enclose(self.calls[id], call.span);
         let (inputs, outputs) = self.port_clocks(id);
+        // A controllable that samples other ports is no longer free of its clock.
+        let sampler = |clock: &Term| if let Term::On(sample) = clock { Some(sample.variable) } else { None };
+        let samplers: FxHashSet<VarId> = inputs.iter().chain(&outputs).filter_map(sampler).collect();
         for (&argument, &clock) in call.arguments.iter().zip(&inputs) {
             self.expr(argument, clock, Reason::Call(id));
+            if let Some(variable) = self.context.as_variable(argument).filter(|variable| samplers.contains(variable)) {
+                self.require(node.exprs[argument].span, variable.into(), clock, Reason::Call(id));
+            }
         }
         for (&output, &clock) in call.outputs.iter().zip(&outputs) {
             self.require(call.span, clock, output.into(), Reason::Definition(output));
@@ -256,6 +268,7 @@ impl Inference<'_> {
     fn expr(&mut self, id: ExprId, clock: Term, reason: Reason) {
         let expr = &self.context.node.exprs[id];
         deeper(|| match &expr.kind {
+            ExprKind::Variable(variable) if self.ubiquitous.contains(variable) => {}
             &ExprKind::Variable(variable) => {
                 self.require(expr.span, variable.into(), clock, reason);
                 self.read(variable, expr.span);
@@ -356,7 +369,7 @@ impl Inference<'_> {
             let clock = solver.resolve(id.into());
             if clock.len() > limits::NESTING {
                 let message = format!("a clock is sampled more than {} times", limits::NESTING);
-                return Err(vec![Diagnostic::error("clock-too-deep", message).at(variable.span, "")]);
+                return Err(vec![Diagnostic::error("limit", message).at(variable.span, "")]);
             }
             variables.push(clock);
         }

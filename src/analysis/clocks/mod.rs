@@ -5,10 +5,11 @@ mod infer;
 mod samplers;
 mod solver;
 
-use index_vec::index_vec;
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
 use super::Context;
-use crate::base::{Diagnostic, NodeId};
+use crate::base::{Diagnostic, NodeId, Type};
 use crate::typed::{Clocks, Node, Sample, VarId};
 
 pub use samplers::name_sampling_arguments;
@@ -32,14 +33,14 @@ pub struct Interface {
 impl Interface {
     pub fn of(node: &Node) -> Interface {
         let ports = || node.inputs.iter().chain(&node.outputs).copied();
-        let ranks: rustc_hash::FxHashMap<VarId, usize> = ports().zip(0..).collect();
+        let ranks: FxHashMap<VarId, usize> = ports().zip(0..).collect();
         let last_sample = |port: VarId| node.clocks.variables[port].last();
         Interface { ports: ports().map(|port| last_sample(port).map(|s| (ranks[&s.variable], s.case))).collect() }
     }
 }
 
 /// The interface of each node so far, unless the node has an error.
-pub type Interfaces = index_vec::IndexVec<NodeId, Option<Interface>>;
+pub type Interfaces = IndexVec<NodeId, Option<Interface>>;
 
 /// Inferred clocks decide the streams, so a node that heptc accepts must get heptc's clocks.
 /// Only the others are tried again with fewer constraints.
@@ -63,7 +64,7 @@ pub fn display(context: Context, clock: &[Sample]) -> String {
     for sample in clock {
         let name = context.name(sample.variable);
         text += &match (&context.node.variables[sample.variable].ty, sample.case) {
-            (crate::base::Type::Enum(id), case) => {
+            (Type::Enum(id), case) => {
                 format!(" on {}({name})", context.program.catalog.enums[*id].constructors[case as usize])
             }
             (_, 0) => format!(" onot {name}"),

@@ -4,6 +4,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::Interfaces;
+use crate::analysis::blocks;
 use crate::base::deeper;
 use crate::typed::{
     Block, CallId, Equation, EquationKind, Expr, ExprKind, Implementation, Node, VarId, Variable, VariableKind,
@@ -14,7 +15,7 @@ use crate::typed::{
 pub fn clock_names(node: &Node) -> IndexVec<VarId, VarId> {
     let mut names: IndexVec<VarId, VarId> = node.variables.indices().collect();
     let temporary = |variable: VarId| node.variables[variable].kind == VariableKind::Temporary;
-    for equation in super::super::blocks(node).flat_map(|block| &block.equations) {
+    for equation in blocks(node).flat_map(|block| &block.equations) {
         if let EquationKind::Define { variable, value, .. } = equation.kind
             && let ExprKind::Variable(source) = node.exprs[value].kind
             && temporary(source)

@@ -59,7 +59,8 @@ fn declarations(context: Context) -> Vec<Diagnostic> {
     let located = |&variable: &VarId| Some((node.location(variable)?, node.variables[variable].span));
     let mut origins: Vec<(&Name, Span)> = node.inputs.iter().filter_map(located).collect();
     let given: FxHashSet<&Name> = origins.iter().map(|&(location, _)| location).collect();
-    for (location, span) in node.outputs.iter().filter_map(located).filter(|(location, _)| !given.contains(location)) {
+    let outputs = node.outputs.iter().filter(|_| node.body().is_some());
+    for (location, span) in outputs.filter_map(located).filter(|(location, _)| !given.contains(location)) {
         let error = Diagnostic::error("location-output", format!("no input is at the location `{location}`"))
             .at(span, "an output can only be stored where an input was")
             .help(format!("remove `at {location}` from the output"));
