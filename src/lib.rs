@@ -51,6 +51,7 @@ mod encode;
 mod explain;
 mod facade;
 mod files;
+mod heptagon;
 mod interpreter;
 mod java;
 mod kernel;

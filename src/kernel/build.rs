@@ -21,6 +21,7 @@ impl Node {
             role,
             stateful: false,
             effectful: false,
+            is_unsafe: false,
             assumes: false,
             inputs: Vec::new(),
             outputs: Vec::new(),

@@ -48,6 +48,8 @@ pub struct Node {
     pub stateful: bool,
     /// Whether a call has an effect, and must be made even if its outputs are unused.
     pub effectful: bool,
+    /// Whether it is declared `unsafe`.
+    pub is_unsafe: bool,
     /// Whether its contract, or that of a node that it calls, has an assumption.
     pub assumes: bool,
     /// Their clocks, and those of the outputs, mention only inputs and outputs.

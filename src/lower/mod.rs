@@ -86,6 +86,7 @@ impl<'a> Lowering<'a> {
         let mut node = kernel::Node::new(source.name.clone(), source.span, role);
         let called = || source.calls.iter().filter_map(|call| call.callee.node()).map(|callee| &callees.nodes[&callee]);
         node.stateful = source.stateful;
+        node.is_unsafe = source.is_unsafe;
         node.effectful = called().any(|callee| callee.effectful)
             || matches!(
                 role,

@@ -1,0 +1,68 @@
+//! Makes valid, distinct identifiers out of hints.
+
+use rustc_hash::FxHashMap;
+
+/// Reserved by heptc, or by the C that it generates, in which names stay as they are.
+#[rustfmt::skip]
+const RESERVED: &[&str] = &[
+    "and", "asr", "assume", "at", "attractive", "automaton", "const", "continue", "contract", "default", "do", "done",
+    "else", "end", "enforce", "every", "external", "false", "fby", "fold", "foldi", "fun", "if", "in", "init", "inlined",
+    "land", "last", "let", "lor", "lsl", "lsr", "lxor", "map", "mapfold", "mapi", "merge", "mod", "node", "not", "on",
+    "onot", "open", "or", "pre", "present", "quo", "reachable", "reinit", "reset", "returns", "split", "state", "switch",
+    "tel", "then", "true", "type", "unless", "unsafe", "until", "val", "var", "when", "whennot", "whenot", "with", "xor",
+    "bool", "case", "float", "int", "real", "self", "string",
+];
+
+#[derive(Default)]
+pub struct Namespace {
+    /// For each name in use, the last suffix that was tried after it.
+    taken: FxHashMap<String, u32>,
+}
+
+impl Namespace {
+    /// Takes exactly this name, and tells whether it was free.
+    pub fn reserve(&mut self, name: &str) -> bool {
+        !self.taken.contains_key(name) && self.taken.insert(name.into(), 0).is_none()
+    }
+
+    /// A new name for a variable, a node, a type, a field or a constant.
+    pub fn lower(&mut self, hint: &str) -> String {
+        let mut name = identifier(hint, "v");
+        name[..1].make_ascii_lowercase();
+        if RESERVED.contains(&name.as_str()) {
+            self.reserve(&name);
+        }
+        self.distinct(name)
+    }
+
+    /// A new name for a constructor.
+    pub fn upper(&mut self, hint: &str) -> String {
+        let mut name = identifier(hint, "C");
+        name[..1].make_ascii_uppercase();
+        self.distinct(name)
+    }
+
+    fn distinct(&mut self, base: String) -> String {
+        let mut name = base.clone();
+        while !self.reserve(&name) {
+            let suffix = self.taken.entry(base.clone()).or_default();
+            *suffix += 1;
+            name = format!("{base}_{suffix}");
+        }
+        name
+    }
+}
+
+/// The words of `hint` joined by `_`, after `prefix` if they do not start with a letter. heptc wants a
+/// letter or a digit after each `_`.
+fn identifier(hint: &str, prefix: &str) -> String {
+    const LONGEST: usize = 80;
+    let mut words: Vec<&str> =
+        hint.split(|c: char| !c.is_ascii_alphanumeric() && c != '\'').filter(|word| !word.is_empty()).collect();
+    if !words.first().is_some_and(|word| word.starts_with(|c: char| c.is_ascii_alphabetic())) {
+        words.insert(0, prefix);
+    }
+    let mut name = words.join("_");
+    name.truncate(LONGEST);
+    name.trim_end_matches('_').into()
+}
