@@ -97,3 +97,10 @@ fn signatures_stay_small_under_deep_calls() {
     }
     assert!(check_generated(&source).ends_with("  x depends on a, b\n  y depends on b\nexit 0\n"));
 }
+
+#[test]
+fn long_tokens_do_not_overflow_the_stack() {
+    let (text, name, blanks) = ("é?\\n".repeat(100_000), "a_".repeat(200_000), " \u{a0}".repeat(200_000));
+    let source = format!("-- {text}\n(* {text} *){blanks}const {name}b : string = \"{text}\"");
+    assert_eq!(check_generated(&source).trim(), "exit 0");
+}
