@@ -9,7 +9,7 @@ use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
 use crate::contracts::{self, Purpose, Synthesis};
 use crate::files::output::Outputs;
 use crate::modules::{self, Finder, SourceFile};
-use crate::{c, circuits, files, java, kernel, lower, object, typed, typing};
+use crate::{c, circuits, files, heptagon, java, kernel, lower, object, typed, typing};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -97,6 +97,13 @@ pub fn generate(
     if emit.contains(&Emit::C) {
         let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
         outputs.extend(generate_c(program, true, &c::Options { layout: c::Layout::Whole, main }));
+    }
+    if emit.contains(&Emit::Ept) {
+        let path = PathBuf::from(format!("{stem}_controlled.ept"));
+        if !synthesis.reports.is_empty() {
+            outputs.files.push((path.clone(), heptagon::print(&synthesis.with_controller_nodes()?).into_bytes()));
+        }
+        outputs.owned.push(path);
     }
     if emit.contains(&Emit::Java) {
         outputs.extend(generate_java(
