@@ -18,7 +18,7 @@ impl Node {
 
     /// Sorts the equations, first inlining the calls that feedback goes through.
     pub fn order(&mut self, program: &Program) -> Result<(), Diagnostic> {
-        while !self.sort() {
+        while !self.sort(program) {
             let cyclic = self.variables_on_cycles();
             let mut inlined = false;
             self.inline_where(program, |call, callee| {
@@ -52,15 +52,19 @@ impl Node {
         self.equations.iter().map(of).collect()
     }
 
-    /// A depth-first order, which keeps effects in the order of the source where it can. Returns
-    /// false, and changes nothing, if there is a cycle.
-    fn sort(&mut self) -> bool {
+    /// A depth-first order. It starts from the effects, so that only another effect can draw one out
+    /// of the order of the source. Returns false, and changes nothing, if there is a cycle.
+    fn sort(&mut self, program: &Program) -> bool {
         const UNSEEN: usize = usize::MAX;
         const OPEN: usize = usize::MAX - 1;
         let dependencies = self.dependencies();
         let (mut ranks, mut placed) = (vec![UNSEEN; dependencies.len()], 0);
         let mut stack = Vec::new();
-        for root in 0..ranks.len() {
+        let has_effect = |index: &usize| {
+            let callee = self.equations[*index].call().and_then(|call| call.callee.node());
+            callee.and_then(|callee| program.nodes.get(&callee)).is_some_and(|callee| callee.effectful)
+        };
+        for root in (0..ranks.len()).filter(has_effect).chain(0..ranks.len()) {
             if ranks[root] == UNSEEN {
                 stack.push((root, dependencies[root].iter()));
             }
