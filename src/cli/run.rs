@@ -1,6 +1,6 @@
 //! The `run` command: the interpreter between a trace of inputs and a trace of outputs.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
@@ -98,16 +98,18 @@ type Output = RefCell<BufWriter<io::Stdout>>;
 struct Dialogue<'a> {
     source: Box<dyn Read>,
     out: &'a Output,
+    /// The instant to prompt for, on a terminal.
+    prompt: Option<&'a Cell<u64>>,
 }
 
 impl Read for Dialogue<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         // A failure ends the inputs, and comes again at the last flush.
-        if self.out.borrow_mut().flush().is_err() {
-            Err(ErrorKind::BrokenPipe.into())
-        } else {
-            self.source.read(buffer)
+        self.out.borrow_mut().flush().map_err(|_| ErrorKind::BrokenPipe)?;
+        if let Some(instant) = self.prompt {
+            write!(io::stderr(), "{}> ", instant.get()).ok();
         }
+        self.source.read(buffer)
     }
 }
 
@@ -136,7 +138,9 @@ impl Session<'_> {
             (false, true) => Style::Table,
         };
         let shown = if style == Style::Table { [&inputs[..], &outputs].concat() } else { outputs };
-        let mut reader = Reader::new(catalog, &inputs, Dialogue { source, out: self.out }, prompts);
+        let awaited = Cell::new(1);
+        let dialogue = Dialogue { source, out: self.out, prompt: prompts.then_some(&awaited) };
+        let mut reader = Reader::new(catalog, &inputs, dialogue, prompts);
         let mut writer = match Writer::start(catalog, &shown, style, &mut *self.out.borrow_mut()) {
             Ok(writer) => writer,
             Err(error) => return output_failure(error),
@@ -148,9 +152,7 @@ impl Session<'_> {
         }
         let (mut state, mut instant) = (interpreter.initial(), 1);
         while self.options.steps.is_none_or(|steps| instant <= steps) {
-            if prompts {
-                self.say(&format!("{instant}> "));
-            }
+            awaited.set(instant);
             let row = match reader.row() {
                 Ok(Some(row)) => row,
                 Ok(None) if prompts => {

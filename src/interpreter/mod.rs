@@ -14,6 +14,8 @@ mod plan;
 mod probe;
 mod state;
 mod step;
+#[cfg(test)]
+mod tests;
 
 use std::io::Write;
 use std::sync::Arc;
