@@ -60,7 +60,7 @@ impl Subject {
     }
 }
 
-const COUNT: &str = "node count() returns (n : int) let n = 0 fby n + 1 tel\n";
+const COUNT: &str = "node count() returns (n : int) let n = 0 fby (n + 1) tel\n";
 
 #[test]
 fn a_reset_restarts_initialised_delays_and_calls_but_not_pre() {
@@ -75,7 +75,7 @@ fn a_reset_restarts_initialised_delays_and_calls_but_not_pre() {
 fn what_is_idle_misses_a_reset_unless_its_whole_node_restarts() {
     let subject = subject(
         "node slow(c : bool) returns (y : int) var n : int;
-         let n = 0 fby n + 1; y = merge c (true -> n) (false -> -1) tel
+         let n = 0 fby (n + 1); y = merge c (true -> n) (false -> -1) tel
          node main(c, r : bool) returns (whole, text : int)
          let reset whole = slow(c); text = inlined slow(c) every r tel",
     );
