@@ -2,6 +2,7 @@
 //! that are used once, and unused variables. The equations are sorted, and stay so.
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use super::*;
 
@@ -36,8 +37,9 @@ impl Node {
     fn propagate(&mut self, program: &Program) {
         let mut pinned = self.pinned();
         let mut is_output = index_vec![false; self.variables.len()];
-        let controllables = self.contract.iter().flat_map(|contract| &contract.controllables);
-        self.outputs.iter().chain(controllables).for_each(|&output| is_output[output] = true);
+        let controllables: FxHashSet<VarId> =
+            self.contract.iter().flat_map(|contract| &contract.controllables).copied().collect();
+        self.outputs.iter().chain(&controllables).for_each(|&output| is_output[output] = true);
         let mut alias: IndexVec<VarId, VarId> = self.variables.indices().collect();
         let mut literals: IndexVec<VarId, Option<Value>> = index_vec![None; self.variables.len()];
         let mut equations = std::mem::take(&mut self.equations);
@@ -52,7 +54,10 @@ impl Node {
                 call.reset.take_if(|reset| !stateful || reset.as_bool() == Some(false));
             }
             match equation.kind {
-                EquationKind::Define { variable, value: Expr::Literal(ref value) } if value.parts().is_empty() => {
+                // A simulation may override a controllable, even one that its controller never changes.
+                EquationKind::Define { variable, value: Expr::Literal(ref value) }
+                    if value.parts().is_empty() && !controllables.contains(&variable) =>
+                {
                     literals[variable] = Some(value.clone());
                 }
                 EquationKind::Define { variable, value: Expr::Variable(original) } if !pinned[variable] => {
