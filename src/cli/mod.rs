@@ -3,10 +3,12 @@
 mod aiger;
 mod compile;
 mod console;
+mod graph;
 mod heptc;
 mod manual;
 mod progress;
 mod run;
+mod sim;
 mod verdicts;
 
 use std::path::{Path, PathBuf};
@@ -42,6 +44,10 @@ enum Command {
     Check(compile::Check),
     /// Interpret a node, with its controllers, on a trace of inputs
     Run(run::Run),
+    /// Simulate a node in the browser, and watch its controllers at work
+    Sim(sim::Sim),
+    /// Write the automata of a program as DOT or SVG
+    Graph(graph::Graph),
     /// Check a program, synthesise its controllers, and write its code
     Synth(compile::Synth),
     /// Take the command line of heptc, as a link named `heptc` to this program does
@@ -153,6 +159,8 @@ pub fn main() -> ExitCode {
     let command = || match Arguments::parse().command {
         Command::Check(arguments) => arguments.run(),
         Command::Run(arguments) => arguments.run(),
+        Command::Sim(arguments) => arguments.run(),
+        Command::Graph(arguments) => arguments.run(),
         Command::Synth(arguments) => arguments.run(),
         Command::Heptc => heptc::run(std::iter::empty()),
         Command::Aiger(arguments) => arguments.run(),

@@ -58,6 +58,18 @@ impl Search<'_> {
     }
 }
 
+/// Objectives of a lost game that are lost together, and whether no fewer are. It prefers the goals
+/// of the sorted ranks `suspects`, and solves at most `attempts` games.
+pub fn smallest_conflict(game: &Game, suspects: &[usize], budget: Budget, attempts: usize) -> (Vec<Objective>, bool) {
+    let mut goals: Vec<usize> = (0..game.goals.len()).filter(|&rank| game.goals[rank] != Lit::TRUE).collect();
+    goals.sort_by_key(|rank| suspects.binary_search(rank).is_err());
+    let liveness =
+        game.reachable.map(|_| Objective::Reachable).into_iter().chain(game.attractive.map(|_| Objective::Attractive));
+    let candidates: Vec<Objective> = goals.into_iter().map(Objective::Goal).chain(liveness).collect();
+    let mut search = Search { whole: game, budget, attempts, is_minimal: true };
+    (search.shrink(&[], false, &candidates), search.is_minimal)
+}
+
 /// The ranks of the goals that are false at the end of the play.
 pub fn failing_goals(game: &Game, resistance: &Resistance) -> Vec<usize> {
     let Some(last) = resistance.play.last() else { return Vec::new() };
@@ -71,18 +83,8 @@ impl Explainer<'_> {
         let encoding = &self.solved.encoding;
         let game = if encoding.approximated().next().is_some() { &favourable(encoding) } else { &encoding.game };
         let failing = resistance.map_or(Vec::new(), |resistance| failing_goals(&encoding.game, resistance));
-        let mut goals: Vec<usize> = (0..game.goals.len()).filter(|&rank| game.goals[rank] != Lit::TRUE).collect();
-        goals.sort_by_key(|rank| failing.binary_search(rank).is_err());
-        let liveness = game
-            .reachable
-            .map(|_| Objective::Reachable)
-            .into_iter()
-            .chain(game.attractive.map(|_| Objective::Attractive));
-        let candidates: Vec<Objective> = goals.into_iter().map(Objective::Goal).chain(liveness).collect();
-
         let attempts = (20_000_000 / (game.circuit.gates().len() + 1)).clamp(30, 2_000);
-        let mut search = Search { whole: game, budget: self.budget(STEP_WORK), attempts, is_minimal: true };
-        let conflict = search.shrink(&[], false, &candidates);
+        let (conflict, is_minimal) = smallest_conflict(game, &failing, self.budget(STEP_WORK), attempts);
 
         let controlled = self.node.contract.as_ref().is_some_and(|contract| !contract.controllables.is_empty());
         let remark = match (controlled, conflict.len()) {
@@ -98,7 +100,7 @@ impl Explainer<'_> {
         if conflict.len() > MOST_SHOWN {
             error = error.note(format!("{} more conjuncts belong to the conflict", conflict.len() - MOST_SHOWN));
         }
-        if !search.is_minimal {
+        if !is_minimal {
             error = error.note("fewer of these may conflict already: the search for a minimal set was cut short");
         } else if conflict.len() > 1 {
             error = error.note("without any one of these, the others can be met");

@@ -11,6 +11,7 @@ mod warnings;
 use bzrc_synthesis::Budget;
 use rayon::prelude::*;
 
+pub use self::conflict::{Objective, smallest_conflict};
 pub use self::names::Names;
 pub use self::play::Counterexample;
 use crate::base::{Catalog, Diagnostic, Sources};

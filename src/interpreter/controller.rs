@@ -1,6 +1,7 @@
 //! Where controllables come from. A controller may read variables that exist only in the kernel, so
 //! the woven kernel node runs in lock-step with the interpreted one, and only its choices are read.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -18,6 +19,11 @@ pub trait Controller: Send + Sync {
     /// The controllables at this instant, and the controller for the next. The paths of `overrides`
     /// start at this instance, and those in its callees change what it sees of them.
     fn choose(&self, inputs: &[Option<Value>], overrides: &[Override]) -> Result<Choice, Diagnostic>;
+
+    /// What it has to tell an observer about the choice that led to this state.
+    fn remark(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        None
+    }
 }
 
 pub type Choice = (Vec<Value>, Arc<dyn Controller>);
@@ -73,6 +79,7 @@ impl Instant<'_> {
             overrides => Override::below(overrides, &self.path(frame)),
         };
         let (chosen, next) = controller.choose(&inputs, &overrides).map_err(Stop::Fault)?;
+        self.frames[frame].seen.remark = next.remark();
         self.frames[frame].next.controller = Some(next);
         Ok(Value::array(chosen))
     }

@@ -22,9 +22,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use controller::{Controller, Controllers, Override, woven_controllers};
+pub use controller::{Choice, Controller, Controllers, Override, woven_controllers};
 pub use observe::{Activity, Clause, Instance, Path, Violation};
-pub use probe::Probe;
+pub use probe::{Probe, Watched};
 pub use state::State;
 
 use crate::base::{Diagnostic, NodeId, Value};

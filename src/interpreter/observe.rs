@@ -1,5 +1,8 @@
 //! What can be seen of an instant once it is over.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -20,6 +23,8 @@ pub struct Instance {
     pub automata: IndexVec<AutomatonId, Option<Activity>>,
     /// By label, those that ticked and have a body.
     pub callees: IndexMap<Name, Instance, FxBuildHasher>,
+    /// See [`super::Controller::remark`].
+    pub remark: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 /// One tick of an automaton. States and transitions are ranks in the typed tree.
@@ -57,6 +62,7 @@ impl Instance {
             variables: IndexVec::new(),
             automata: index_vec![None; automata],
             callees: IndexMap::default(),
+            remark: None,
         }
     }
 

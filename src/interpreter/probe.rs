@@ -10,6 +10,7 @@ use crate::typed::{AutomatonId, Program, VarId, VariableKind};
 #[derive(Clone, Debug)]
 pub struct Probe {
     pub instance: Path,
+    pub node: NodeId,
     /// Distinct within the instance: a second `x`, from another block, is `x#2`.
     pub name: String,
     pub ty: Type,
@@ -54,8 +55,8 @@ impl Probe {
         probes
     }
 
-    pub fn of_instance(program: &Program, node: NodeId, instance: &Path) -> Vec<Probe> {
-        let node = &program.nodes[node];
+    pub fn of_instance(program: &Program, of: NodeId, instance: &Path) -> Vec<Probe> {
+        let node = &program.nodes[of];
         let variables = node.variables.iter_enumerated().filter_map(|(id, variable)| match &variable.kind {
             VariableKind::Declared(name) => Some((&**name, variable.ty.clone(), Watched::Variable(id))),
             _ => None,
@@ -66,7 +67,7 @@ impl Probe {
         let probe = |(name, ty, watched)| {
             let rank = *uses.entry(name).and_modify(|uses| *uses += 1).or_insert(1);
             let name = if rank == 1 { name.to_string() } else { format!("{name}#{rank}") };
-            Probe { instance: instance.clone(), name, ty, watched }
+            Probe { instance: instance.clone(), node: of, name, ty, watched }
         };
         variables.chain(automata).map(probe).collect()
     }

@@ -16,6 +16,7 @@ mod write;
 use std::sync::Arc;
 
 pub use read::{Reader, Row};
+pub use scalar::parse_scalar;
 pub use vcd::{Signal, Vcd};
 pub use write::{Style, Writer};
 
@@ -63,7 +64,7 @@ fn invalid(line: u64, cause: impl std::fmt::Display) -> Diagnostic {
 }
 
 /// The scalars of `ports`, with names such as `grid[1][0].x`.
-fn columns<'a>(catalog: &Catalog, ports: impl IntoIterator<Item = &'a Port>) -> Vec<Port> {
+pub fn columns<'a>(catalog: &Catalog, ports: impl IntoIterator<Item = &'a Port>) -> Vec<Port> {
     let mut pending: Vec<Port> = ports.into_iter().cloned().collect();
     pending.reverse();
     let mut columns = Vec::new();
@@ -83,7 +84,7 @@ fn columns<'a>(catalog: &Catalog, ports: impl IntoIterator<Item = &'a Port>) -> 
 }
 
 /// The value in each column of `ports`.
-fn flatten<'p, 'v>(
+pub fn flatten<'p, 'v>(
     catalog: &Catalog,
     ports: impl IntoIterator<Item = &'p Port>,
     values: impl IntoIterator<Item = &'v Option<Value>>,
@@ -105,7 +106,7 @@ fn flatten<'p, 'v>(
 }
 
 /// The value of type `ty` made of the next `scalars`, unless one of them is absent.
-fn assemble(catalog: &Catalog, ty: &Type, scalars: &mut impl Iterator<Item = Option<Value>>) -> Option<Value> {
+pub fn assemble(catalog: &Catalog, ty: &Type, scalars: &mut impl Iterator<Item = Option<Value>>) -> Option<Value> {
     match ty {
         Type::Array(element, length) => {
             (0..*length).map(|_| assemble(catalog, element, scalars)).collect::<Option<_>>().map(Value::array)

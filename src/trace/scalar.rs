@@ -28,6 +28,12 @@ pub struct Notation {
 /// An error completes a sentence about the cell.
 type Parsed<T> = Result<T, String>;
 
+/// A value that stands alone, so that a string needs no quotes.
+pub fn parse_scalar(catalog: &Catalog, text: &str, ty: &Type) -> Parsed<Option<Value>> {
+    let cell = Cell { text: text.into(), quoted: true };
+    Notation { separator: Separator::Blanks, decimal_mark: None }.parse(catalog, &cell, ty)
+}
+
 impl Notation {
     pub fn parse(&mut self, catalog: &Catalog, cell: &Cell, ty: &Type) -> Parsed<Option<Value>> {
         let literal = cell.quoted && *ty == Type::String;

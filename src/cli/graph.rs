@@ -1,0 +1,62 @@
+//! The `graph` command: the automata of a program, as DOT or SVG.
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::{Common, Exit, load};
+use crate::base::Diagnostic;
+use crate::files::io_error;
+use crate::files::output::Outputs;
+use crate::graph::{self, Chart};
+
+#[derive(Args)]
+#[command(after_help = "\
+A transition that starts with a dot is strong (`unless`), and a dashed one resumes its target (`continue`).
+
+Examples:
+  bzrc graph tank.ept -o tank.svg
+  bzrc graph tank.ept --node pump | dot -Tpdf > pump.pdf")]
+pub struct Graph {
+    file: PathBuf,
+    /// Draw this node and those that it calls, rather than the nodes of the file
+    #[arg(long)]
+    node: Option<String>,
+    /// Write to this file, not to standard output: SVG if its name ends in `.svg`, or else DOT
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write SVG, whatever the name of the output
+    #[arg(long)]
+    svg: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Graph {
+    pub(super) fn run(&self) -> Result<(), Exit> {
+        let console = self.common.console();
+        let checked = load(&self.file, &self.common.settings(), &console)?;
+        let fail = |error| console.fail(&checked.sources, error);
+        let root = self.node.as_ref().map(|name| checked.node(name)).transpose().map_err(fail)?;
+        let charts = Chart::all(&checked.program, &checked.sources, root);
+        if charts.is_empty() {
+            console
+                .diagnostics(&checked.sources, &[Diagnostic::warning("no-automaton", "there is no automaton to draw")]);
+        }
+        let extension = self.output.as_ref().and_then(|path| path.extension());
+        let is_svg = self.svg || extension.is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+        let text = if is_svg { graph::document(&charts) } else { graph::dot(&charts) };
+        let Some(path) = &self.output else {
+            return match std::io::stdout().write_all(text.as_bytes()) {
+                Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                    Err(fail(io_error("write", Path::new("standard output"), &error)))
+                }
+                _ => Ok(()),
+            };
+        };
+        Outputs::of_file(path.clone(), text.into_bytes()).write(Path::new("")).map_err(fail)?;
+        console.wrote(path);
+        Ok(())
+    }
+}

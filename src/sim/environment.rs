@@ -1,0 +1,93 @@
+//! Plays the environment: at random within the assumptions, or to win a game that is lost.
+
+use super::board::{self, Leaves};
+use super::history::{Pin, Turn};
+use super::session::{Played, Session, refusal};
+use crate::base::{Diagnostic, Type, Value};
+use crate::encode::{Model, Origin, TermId};
+use crate::interpreter::Clause;
+
+impl Session<'_> {
+    /// Runs the root's board on `inputs`, to see the state and what the callees would answer.
+    fn leaves(&self, inputs: &[Option<Value>]) -> Result<Leaves, Diagnostic> {
+        let played = self.play(&self.history.now, inputs, &[])?;
+        Ok(self.follow(&self.history.now, &played, &[]).0)
+    }
+
+    /// Writes the leaves that are inputs into `inputs`.
+    fn put(&self, model: &Model, leaves: &Leaves, inputs: &mut [Option<Value>]) {
+        let ports = self.runnable.boards[&self.runnable.root].inputs();
+        for (leaf, value) in model.leaves.iter().zip(leaves).filter(|(leaf, _)| leaf.origin == Origin::Input) {
+            if let Some(Some(whole)) =
+                ports.iter().position(|&port| port == leaf.variable).map(|rank| &mut inputs[rank])
+            {
+                board::set_part(whole, &leaf.path, value.clone());
+            }
+        }
+    }
+
+    /// Inputs for the next instant that break no assumption.
+    pub fn random_inputs(&mut self) -> Result<Vec<Option<Value>>, Diagnostic> {
+        const ATTEMPTS: usize = 40;
+        let (catalog, model) = (self.catalog(), self.runnable.model());
+        // With no contract to take them on, the assumptions of the callees fall to the inputs.
+        let inherits = self.checked.program.nodes[self.runnable.root].contract.is_none();
+        let mut broken = None;
+        for _ in 0..ATTEMPTS {
+            let mut inputs: Vec<_> = self.ports.iter().map(|port| Some(self.dice.draw(&port.ty, catalog))).collect();
+            let Some(model) = model else { return Ok(inputs) };
+            let inherited = model.goals.iter().filter(|_| inherits);
+            let conjuncts = inherited.chain([&model.assumption]).flat_map(|&term| model.terms.conjuncts(term));
+            let targets: Vec<(TermId, bool)> = conjuncts.map(|term| (term, true)).collect();
+            let Ok(mut leaves) = self.leaves(&inputs) else { return Ok(inputs) };
+            self.dice.repair(model, catalog, &mut leaves, &targets);
+            self.put(model, &leaves, &mut inputs);
+            let Ok(played) = self.play(&self.history.now, &inputs, &[]) else { return Ok(inputs) };
+            let is_ours = |instance: &[_]| instance.is_empty() || inherits;
+            let violations = played.reaction.violations.into_iter();
+            broken = violations.into_iter().find(|it| it.clause == Clause::Assume && is_ours(&it.instance));
+            if broken.is_none() {
+                return Ok(inputs);
+            }
+        }
+        let error = refusal(format!("found no inputs that respect `assume` at instant {}", self.history.len() + 1));
+        Err(broken.into_iter().fold(error, |error, broken| error.at(broken.span, "this stayed false")))
+    }
+
+    /// The winning environment's next inputs, and the instant as the resisting controller would play it.
+    pub fn attack(&self) -> Option<(Vec<Option<Value>>, Played)> {
+        let (adversary, solved) = (self.runnable.adversary.as_ref()?, self.runnable.solved(self.runnable.root)?);
+        let mut inputs: Vec<_> = self.ports.iter().map(|port| Some(self.catalog().zero(&port.ty))).collect();
+        let mut leaves = self.leaves(&inputs).ok()?;
+        let (model, game) = (&solved.model, &solved.encoding.game);
+        let mut valuation = board::valuation(solved, &leaves);
+        adversary.play(game, 0, &mut valuation);
+        for (leaf, value) in model.leaves.iter().zip(&mut leaves) {
+            if leaf.origin == Origin::Input && solved.encoding.sources.contains_key(&leaf.term) {
+                *value = board::value_in(solved, leaf.term, &valuation);
+            }
+        }
+        // Of a comparison that the game approximates it picks only the truth, so numbers must be found for that.
+        let comparisons = solved.encoding.approximated().filter(|(term, source)| {
+            *model.terms.ty(*term) == Type::Bool && game.stages[0].environment.contains(&source.bits[0])
+        });
+        let targets: Vec<_> = comparisons.map(|(term, source)| (term, valuation[source.bits[0].index()])).collect();
+        let mut repaired = leaves.clone();
+        if !targets.is_empty() && self.dice.clone().repair(model, self.catalog(), &mut repaired, &targets) {
+            leaves = repaired;
+        }
+        self.put(model, &leaves, &mut inputs);
+        let played = self.play(&self.history.now, &inputs, &[]).ok()?;
+        Some((inputs, played))
+    }
+
+    /// Plays the environment's next move against the user's choices.
+    pub fn duel(&mut self, pins: Vec<Pin>) -> Result<(), Diagnostic> {
+        let (inputs, _) = self.attack().ok_or_else(|| refusal("the environment has no winning move"))?;
+        let turn = Turn { inputs, pins };
+        if self.play_pinned(&self.history.now, &turn)?.1.len() < turn.pins.len() {
+            return Err(refusal("this move makes `assume` false, which a controller may not do"));
+        }
+        self.advance(&turn)
+    }
+}
