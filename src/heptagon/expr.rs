@@ -229,17 +229,29 @@ impl Printer<'_, '_> {
         }
     }
 
+    /// Whether the variable has one of these cases.
+    fn any(&mut self, variable: VarId, cases: impl Iterator<Item = usize>) -> Printed {
+        let mut tests: Vec<Printed> = cases.map(|case| self.test(variable, case as u32)).collect();
+        if tests.len() < 2 {
+            return tests.pop().unwrap_or_else(|| Shape::Simple.of("false"));
+        }
+        Shape::Binary(Binary::Or).of(tests.into_iter().map(|test| test.text).collect::<Vec<_>>().join(" or "))
+    }
+
     /// A chain of tests, or for many cases a balanced tree of chains, which nests little.
     fn cases(&mut self, variable: VarId, branches: &[Expr], range: Range<usize>) -> Printed {
         const CHAIN: usize = 12;
+        if range.clone().all(|case| branches[case].as_bool().is_some()) {
+            return self.any(variable, range.filter(|&case| branches[case].as_bool() == Some(true)));
+        }
         if range.len() > CHAIN {
             let middle = range.start + range.len() / 2;
-            let tests: Vec<String> = (range.start..middle).map(|case| self.test(variable, case as u32).text).collect();
+            let tests = self.any(variable, range.start..middle);
             let (low, high) = (
                 self.cases(variable, branches, range.start..middle),
                 self.cases(variable, branches, middle..range.end),
             );
-            return conditional(&tests.join(" or "), low, high);
+            return conditional(&tests.text, low, high);
         }
         let mut cases: Vec<usize> = range.collect();
         if self.node.variables[variable].ty == Type::Bool {
@@ -249,10 +261,7 @@ impl Printer<'_, '_> {
         let mut chain = self.expr(fallback);
         for case in cases.into_iter().rev().filter(|&case| branches[case] != *fallback) {
             let test = self.test(variable, case as u32);
-            chain = match (branches[case].as_bool(), chain.text.as_str()) {
-                (Some(true), "false") => test,
-                _ => conditional(&test.text, self.expr(&branches[case]), chain),
-            };
+            chain = conditional(&test.text, self.expr(&branches[case]), chain);
         }
         chain
     }
