@@ -200,7 +200,7 @@ impl<'a> Checker<'a> {
             (None, Some(ours)) => error.help(format!("did you mean `{ours}`?")),
             (None, None) => {
                 let globals = searched.iter().flatten().flat_map(|&module| T::table(&self.namespaces[module]).keys());
-                error.suggest(name, locals.map(|local| &*local).chain(globals.map(|global| &**global)))
+                error.suggest(name, locals.map(|local| -> &str { local }).chain(globals.map(|global| &**global)))
             }
         };
         Err(self.error(error))
