@@ -132,6 +132,11 @@ impl Generator {
                 let pattern = if group.len() == 1 { names } else { format!("({names})") };
                 format!("{pattern} = {}", self.application(scope, &types, clock, 2))
             }
+            10 if self.extended() => {
+                let condition = self.condition(scope, clock);
+                let [then, otherwise] = [(); 2].map(|()| indented(&self.equations(&mut inner.clone(), &shared)));
+                format!("if {condition} then\n{then}\nelse\n{otherwise}\nend")
+            }
             _ => {
                 let ty = if self.chance(50) { Type::Bool } else { Type::Colour };
                 let mut text = format!("switch {}", self.expr(scope, &ty, clock, 2));
