@@ -53,6 +53,6 @@ pub fn circuits(synthesis: &Synthesis, sources: &Sources) -> (Vec<(PathBuf, Vec<
 
 /// Adds the comment by which bzrc knows its own files.
 pub fn marked(mut circuit: Vec<u8>) -> Vec<u8> {
-    circuit.extend(format!("c\n{MARK}\n").bytes());
+    circuit.extend(format!("c\n {MARK}\n").bytes());
     circuit
 }

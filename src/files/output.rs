@@ -12,6 +12,8 @@ pub use crate::base::MARK;
 
 /// How heptc's C files start, and the OCaml values that its `.epci` and `.epo` files are.
 const HEPTC_STARTS: [&[u8]; 2] = [b"/* --- Generated the ", b"\x84\x95\xA6"];
+/// How far into a file its mark may end.
+const HEAD: usize = 500;
 const STAGED_PREFIX: &str = ".bzrc-staged-";
 
 /// The files of one run, with paths relative to the output folder.
@@ -88,17 +90,42 @@ impl Write for Staged {
 }
 
 fn ensure_replaceable(target: &Path, replaces_heptc: bool) -> Result<(), Diagnostic> {
-    if is_replaceable(target, replaces_heptc).map_err(|error| io_error("replace", target, &error))? {
+    if is_replaceable(target, MARK, replaces_heptc).map_err(|error| io_error("replace", target, &error))? {
         return Ok(());
     }
     let message = format!("`{}` is in the way, and bzrc did not write it", target.display());
     Err(Diagnostic::error("file", message).help("move it, or choose another place for the output"))
 }
 
+/// Puts the file's own name before its mark. A copy that the user makes under another name is then
+/// told from a stale file.
 fn stage(target: &Path, bytes: &[u8]) -> std::io::Result<tempfile::TempPath> {
     let mut file = beside(target)?;
-    file.as_file_mut().write_all(bytes)?;
+    let mark = if is_circuit(bytes) {
+        bytes.windows(MARK.len()).rposition(is_mark)
+    } else {
+        bytes.windows(MARK.len()).take(HEAD).position(is_mark)
+    };
+    // At the very start it is no comment, but the heading of a format.
+    let mark = mark.filter(|&at| at > 0);
+    let (before, after) = bytes.split_at(mark.unwrap_or(0));
+    let name = mark.map(|_| own_name(target)).unwrap_or_default();
+    [before, name.as_bytes(), after].into_iter().try_for_each(|part| file.as_file_mut().write_all(part))?;
     Ok(file.into_temp_path())
+}
+
+fn is_mark(window: &[u8]) -> bool {
+    window == MARK.as_bytes()
+}
+
+fn is_circuit(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"aag ") || bytes.starts_with(b"aig ")
+}
+
+/// With nothing that could end a comment.
+fn own_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.replace(|c: char| !c.is_ascii_alphanumeric() && !" .-".contains(c), "_") + ". "
 }
 
 /// A new file in the folder of `target`.
@@ -109,19 +136,19 @@ fn beside(target: &Path) -> std::io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(STAGED_PREFIX).make_in(parent, |path| fs::File::create_new(path))
 }
 
-/// Whether the path is free, or holds a file that bzrc generated.
-fn is_replaceable(path: &Path, replaces_heptc: bool) -> std::io::Result<bool> {
+/// Whether the path is free, or holds a file with this mark or, if asked, one of heptc's.
+fn is_replaceable(path: &Path, mark: &str, replaces_heptc: bool) -> std::io::Result<bool> {
     match fs::symlink_metadata(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(true),
         Ok(metadata) if metadata.is_file() => {
             let mut bytes = Vec::new();
             let mut file = fs::File::open(path)?;
-            (&mut file).take(300).read_to_end(&mut bytes)?;
-            if bytes.starts_with(b"aag ") || bytes.starts_with(b"aig ") {
+            (&mut file).take(HEAD as u64).read_to_end(&mut bytes)?;
+            if is_circuit(&bytes) {
                 file.read_to_end(&mut bytes)?;
             }
             let by_heptc = HEPTC_STARTS.iter().any(|start| bytes.starts_with(start));
-            Ok(replaces_heptc && by_heptc || bytes.windows(MARK.len()).any(|window| window == MARK.as_bytes()))
+            Ok(replaces_heptc && by_heptc || bytes.windows(mark.len()).any(|window| window == mark.as_bytes()))
         }
         other => other.map(|_| false),
     }
@@ -135,7 +162,7 @@ fn remove_stale(path: &Path, current: &[PathBuf]) -> Result<(), Diagnostic> {
         }
         Ok(_) if !current.iter().any(|file| file == path) => {
             let abandoned = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(STAGED_PREFIX));
-            if abandoned || is_replaceable(path, false).unwrap_or(false) {
+            if abandoned || is_replaceable(path, &format!(" {}{MARK}", own_name(path)), false).unwrap_or(false) {
                 fs::remove_file(path).map_err(|error| io_error("remove the stale", path, &error))?;
             }
             Ok(())
