@@ -51,6 +51,8 @@ mod encode;
 mod explain;
 mod facade;
 mod files;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod graph;
 mod heptagon;
 mod interpreter;

@@ -1,6 +1,6 @@
 //! The edge of the compiler that touches the disk.
 
-mod decode;
+pub mod decode;
 pub mod output;
 
 use std::io::Read;

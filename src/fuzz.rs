@@ -1,0 +1,101 @@
+//! What `cargo fuzz` runs. Each function must return, whatever its bytes.
+
+use std::time::Duration;
+
+use bzrc_synthesis::aiger::{self, Format};
+use bzrc_synthesis::{Budget, Outcome, Stop, solve};
+
+use crate::base::Value;
+use crate::contracts::{Purpose, Verdict};
+use crate::interpreter::{Interpreter, Stimulus, woven_controllers};
+use crate::modules::SourceFile;
+use crate::pipeline::{self, Checked, Emit, Settings};
+use crate::render::Renderer;
+use crate::trace::{Port, Reader};
+use crate::{explain, files};
+
+fn check(text: String, settings: &Settings) -> Checked {
+    pipeline::check(SourceFile { path: "fuzzed.ept".into(), text }, &mut |_| Ok(None), settings)
+}
+
+/// The reader and the analyses; and for a valid program with small data, every later stage.
+pub fn source(bytes: &[u8]) {
+    let Ok(text) = files::decode::source_text(bytes) else { return };
+    let mut settings = Settings::default();
+    settings.contracts.timeout = Some(Duration::from_millis(200));
+    let checked = check(text, &settings);
+    let renderer = Renderer::new(&checked.sources);
+    checked.diagnostics.iter().for_each(|diagnostic| drop(renderer.text(diagnostic, false)));
+    let (program, catalog) = (&checked.program, &checked.program.catalog);
+    let is_small = program.nodes.iter().flat_map(|node| &node.exprs).all(|expr| catalog.scalars(&expr.ty) <= 1_000)
+        && program.nodes.iter().flat_map(|node| &node.variables).all(|variable| catalog.scalars(&variable.ty) <= 1_000);
+    if !checked.is_valid() || !is_small {
+        return;
+    }
+    checked.analysis.signatures(program, &checked.sources);
+    let synthesis = match pipeline::synthesise(&checked, None, &settings, Purpose::Controllers) {
+        Ok(synthesis) => synthesis,
+        Err(error) => return assert!(!["internal", "causality"].contains(&error.code), "{}", error.message),
+    };
+    explain::contracts(&synthesis, &checked.sources, true);
+    explain::unchecked_callers(&synthesis, &checked.sources);
+    if synthesis.verdict() != Verdict::Realizable {
+        return;
+    }
+    let last = program
+        .nodes
+        .iter_enumerated()
+        .rfind(|(id, node)| node.body().is_some() && synthesis.program.nodes.contains_key(id));
+    let emit = [Emit::C, Emit::Ept, Emit::Java, Emit::Aiger];
+    pipeline::generate(&checked, &synthesis, &emit, last.map(|(id, _)| id)).expect("a realizable program has code");
+    let controllers = woven_controllers(synthesis.program.into());
+    if let Some(Ok(interpreter)) = last.map(|(id, _)| Interpreter::new(program, id, &controllers)) {
+        let node = interpreter.root();
+        let inputs: Vec<Option<Value>> =
+            node.inputs.iter().map(|&input| Some(catalog.zero(&node.variables[input].ty))).collect();
+        let stimulus = Stimulus { inputs: &inputs, overrides: &[], observe: true };
+        (0..3).try_fold(interpreter.initial(), |state, _| {
+            Some(interpreter.step(&state, stimulus, &mut std::io::sink()).ok()?.next)
+        });
+    }
+}
+
+/// The reader of traces and CSV, for inputs of every kind of type.
+pub fn trace(bytes: &[u8]) {
+    const PROGRAM: &str = "type mode = Up | Down  type pair = { x : int; y : float^2 }
+        node main(a : bool; n : int; m : mode; p : pair; s : string) returns () let tel";
+    let checked = check(PROGRAM.into(), &Settings::default());
+    let node = checked.program.nodes.last().expect("the program has a node");
+    let ports = Port::all(node, &node.inputs);
+    let mut reader = Reader::new(&checked.program.catalog, &ports, bytes, false);
+    while let Ok(Some(row)) = reader.row() {
+        assert_eq!(row.values.len(), ports.len());
+    }
+}
+
+/// The reader of AIGER, and the solver on what it reads.
+pub fn aiger(bytes: &[u8]) {
+    let Ok(read) = aiger::read(bytes) else { return };
+    let budget = Budget { work: Some(100_000), ..Budget::default() };
+    if read.game.circuit.vars().len() < 1_000
+        && let Ok(Outcome::Won(solution)) = solve(&read.game, &budget)
+    {
+        match solution.controller(&budget) {
+            Ok(controller) => drop(
+                aiger::read(&aiger::write_closed(&read.game, &controller, |_| None, Format::Binary))
+                    .expect("it reads its own"),
+            ),
+            Err(stop) => assert!(!matches!(stop, Stop::SelfCheck(_))),
+        }
+    }
+}
+
+#[test]
+fn inputs_that_once_failed_return() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/regressions");
+    for (name, target) in [("source", source as fn(&[u8])), ("trace", trace), ("aiger", aiger)] {
+        let files: Vec<_> = std::fs::read_dir(folder.join(name)).unwrap().collect();
+        assert!(!files.is_empty());
+        files.into_iter().for_each(|file| target(&std::fs::read(file.unwrap().path()).unwrap()));
+    }
+}
