@@ -6,8 +6,10 @@ pub const NESTING: usize = 256;
 pub const SCALARS_IN_A_VALUE: u64 = 1 << 24;
 /// Instances of parametric nodes in one program.
 pub const INSTANCES: usize = 20_000;
-/// Equations in one node once its calls are inlined and its iterators unrolled.
-pub const INLINED_EQUATIONS: usize = 2_000_000;
+/// Variables that inlining and unrolling add: to one contract, or to all the nodes of a program.
+pub const INLINED_VARIABLES: usize = 1_000_000;
+/// Array elements that all the static expressions of a program compute.
+pub const STATIC_ELEMENTS: usize = 1 << 24;
 /// Scalar terms in the model of one contract.
 pub const MODEL_TERMS: usize = 5_000_000;
 /// Bytes in one source file.

@@ -32,6 +32,7 @@ impl Node {
             equations: Vec::new(),
             contract: None,
             automata: Vec::new(),
+            inlined: 0,
         }
     }
 
@@ -98,12 +99,14 @@ impl Node {
         self.current(fast, variable, &false.into())
     }
 
-    /// Refuses a node that inlining has grown, or is about to grow, to so many `equations`.
-    pub fn within_limit(&self, equations: usize) -> Result<(), Diagnostic> {
-        if equations <= limits::INLINED_EQUATIONS {
+    /// Accounts for so many more variables from inlining, before they are made.
+    pub fn grow(&mut self, variables: usize) -> Result<(), Diagnostic> {
+        self.inlined += variables;
+        if self.inlined <= limits::INLINED_VARIABLES {
             return Ok(());
         }
-        let message = format!("inlining `{}` takes more than {} equations", self.name.name, limits::INLINED_EQUATIONS);
+        let message =
+            format!("inlining in `{}` makes more than {} variables", self.name.name, limits::INLINED_VARIABLES);
         Err(Diagnostic::error("limit", message).at(self.span, "").help(
             "call without `inlined`; under a contract, give the callees contracts of their own, or use --abstract",
         ))

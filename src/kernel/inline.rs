@@ -58,7 +58,7 @@ impl Node {
 
     /// Adds the equations of `callee` that compute the outputs of `call`.
     pub fn inline(&mut self, clock: ClockId, call: &Call, callee: &Node, catalog: &Catalog) -> Result<(), Diagnostic> {
-        self.within_limit(self.variables.len() + callee.variables.len())?;
+        self.grow(callee.variables.len())?;
         let reset = call.reset.as_ref().map(|asked| {
             let reset = self.temporary("restart", Type::Bool, clock, call.span, call.scope);
             self.define(reset, asked.clone());
@@ -171,7 +171,7 @@ impl Node {
         iteration: &Iteration,
         catalog: &Catalog,
     ) -> Result<(), Diagnostic> {
-        self.within_limit(self.variables.len() + iteration.elements() * call.outputs.len().max(1))?;
+        self.grow(iteration.elements() * call.outputs.len().max(1))?;
         let temporary = |node: &mut Node, ty: Type| node.temporary("", ty, clock, call.span, call.scope);
         let mut bind = |value: &Expr| {
             let variable = temporary(self, value.ty(self, catalog));

@@ -64,6 +64,8 @@ pub struct Node {
     pub contract: Option<Contract>,
     /// For explanations. They keep no equation alive.
     pub automata: Vec<Automaton>,
+    /// How many variables inlining has made so far, which is limited.
+    pub inlined: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -20,17 +20,17 @@ pub fn lower(source: &typed::Program, root: Option<NodeId>) -> Result<kernel::Pr
     let needed = needed_nodes(source, root);
     let calls = source.nodes.iter().flat_map(|node| &node.calls);
     let called: FxHashSet<NodeId> = calls.filter_map(|call| call.callee.node()).collect();
-    let mut equations = 0;
+    let mut inlined = 0;
     for (id, node) in source.nodes.iter_enumerated().filter(|(id, _)| needed[*id]) {
         let (mut node, guarantees) = Lowering::new(source, node, &program).finish();
+        node.inlined = inlined;
         node.inline_where(&program, |call, callee| call.inlined && callee.contract.is_none())?;
         if called.contains(&id) && node.contract.is_some() {
             let observer = contract::observer(&node, guarantees, &program)?.map(Arc::new);
             node.contract.iter_mut().for_each(|contract| contract.observer = observer.clone());
         }
         node.normalise(&program)?;
-        equations += node.equations.len();
-        node.within_limit(equations)?;
+        inlined = std::mem::take(&mut node.inlined);
         program.nodes.insert(id, node);
     }
     Ok(program)

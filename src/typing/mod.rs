@@ -61,6 +61,8 @@ struct Checker<'a> {
     instances: FxHashMap<(NodeId, Vec<Value>), Checked<NodeId>>,
     /// By the automaton's place, so that the instances of a node share them.
     state_types: FxHashMap<Span, EnumId>,
+    /// How many array elements static expressions have made.
+    static_elements: usize,
     /// How deeply types nest in each record.
     record_depths: IndexVec<RecordId, usize>,
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Checked;
 use super::node::NodeChecker;
-use crate::base::{Diagnostic, Type, Value, deeper};
+use super::{Checked, Reported};
+use crate::base::{Diagnostic, Span, Type, Value, deeper, limits};
 use crate::syntax::ast;
 use crate::typed::{ExprId, ExprKind};
 
@@ -40,12 +40,25 @@ impl NodeChecker<'_, '_> {
         }
     }
 
-    pub(super) fn not_static(&mut self, span: crate::base::Span) -> super::Reported {
+    pub(super) fn not_static(&mut self, span: Span) -> Reported {
         self.error(
             Diagnostic::error("not-static", "this must be known when the program is compiled")
                 .at(span, "")
                 .help("use literals, constants, static parameters and operators; index with a stream as `t[>i<]` or `t.[i] default e`"),
         )
+    }
+
+    fn spend(&mut self, elements: usize, span: Span) -> Checked<()> {
+        let before = self.global.static_elements;
+        self.global.static_elements += elements;
+        if before > limits::STATIC_ELEMENTS {
+            return Err(Reported);
+        }
+        if before + elements > limits::STATIC_ELEMENTS {
+            let message = format!("the program's constants hold more than {} array elements", limits::STATIC_ELEMENTS);
+            return Err(self.error(Diagnostic::error("limit", message).at(span, "")));
+        }
+        Ok(())
     }
 
     pub(super) fn evaluate(&mut self, id: ExprId) -> Checked<Option<Value>> {
@@ -56,6 +69,9 @@ impl NodeChecker<'_, '_> {
         let length = expr.ty.as_array().map(|(_, length)| length as usize);
         if length == Some(Type::UNKNOWN_LENGTH as usize) {
             return Ok(None);
+        }
+        if matches!(expr.kind, ExprKind::Fill(_) | ExprKind::Concat(..) | ExprKind::Slice(..)) {
+            self.spend(length.unwrap_or(0), expr.span)?;
         }
         let catalog = self.catalog();
         Ok(Some(match (expr.kind, &values[..], &expr.ty) {

@@ -23,7 +23,7 @@ pub struct Woven {
 impl Woven {
     /// One node that holds its controllers' equations, as generated code wants it.
     pub fn joined(&self, program: &Program) -> Result<Node, Diagnostic> {
-        let mut node = self.plant.clone();
+        let mut node = Node { inlined: 0, ..self.plant.clone() };
         for (controller, call) in &self.controllers {
             node.inline(ClockId::BASE, call, controller, &program.catalog)?;
         }
