@@ -34,13 +34,13 @@ pub struct Layout {
     pub routes: Vec<Route>,
 }
 
-/// Downwards or rightwards, whichever fits a landscape frame better. No edge is a loop.
-pub fn layout(boxes: &[Pair], edges: &[Edge]) -> Layout {
+/// Downwards or rightwards, whichever better fits a frame `aspect` times as wide as high. No edge is a loop.
+pub fn layout(boxes: &[Pair], edges: &[Edge], aspect: f64) -> Layout {
     if boxes.len() + edges.len() > LARGEST {
-        return grid(boxes);
+        return grid(boxes, aspect);
     }
     let [down, right] = [RankDir::TB, RankDir::LR].map(|direction| layered(boxes, edges, direction));
-    let frame = |layout: &Layout| layout.size.y.max(layout.size.x / 1.4);
+    let frame = |layout: &Layout| layout.size.y.max(layout.size.x / aspect);
     if frame(&right) < frame(&down) { right } else { down }
 }
 
@@ -81,9 +81,9 @@ fn layered(boxes: &[Pair], edges: &[Edge], rankdir: RankDir) -> Layout {
     Layout { size, boxes: centres, routes }
 }
 
-fn grid(boxes: &[Pair]) -> Layout {
+fn grid(boxes: &[Pair], aspect: f64) -> Layout {
     let cell = extent(boxes.iter().map(|&size| (Pair { x: size.x / 2.0, y: size.y / 2.0 }, size)));
-    let columns = (boxes.len() as f64 * 1.4 * cell.y / cell.x).sqrt().ceil() as usize;
+    let columns = (boxes.len() as f64 * aspect * cell.y / cell.x).sqrt().ceil() as usize;
     let centre =
         |rank: usize| Pair { x: ((rank % columns) as f64 + 0.5) * cell.x, y: ((rank / columns) as f64 + 0.5) * cell.y };
     let centres: Vec<Pair> = (0..boxes.len()).map(centre).collect();

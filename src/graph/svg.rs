@@ -84,7 +84,9 @@ fn automaton(automaton: &Automaton) -> Picture {
     let edge =
         |arc: &&Transition| Edge { source: arc.source + 1, target: arc.target + 1, label: size(&wrapped(&arc.label)) };
     let entry = Edge { source: 0, target: 1, label: Pair::default() };
-    let layout = layout(&boxes, &[entry].into_iter().chain(arcs.iter().map(edge)).collect::<Vec<_>>());
+    // Flat automata stand several in a row, while one that nests others takes the row for itself.
+    let aspect = if automaton.states.iter().all(|state| state.automata.is_empty()) { 1.4 } else { 3.0 };
+    let layout = layout(&boxes, &[entry].into_iter().chain(arcs.iter().map(edge)).collect::<Vec<_>>(), aspect);
 
     let mut picture = Picture { size: layout.size, ..Picture::default() };
     for (state, centre) in states.iter().zip(&layout.boxes[1..]) {

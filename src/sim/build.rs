@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Subject;
 use super::board::Board;
 use super::referee::Referee;
+use super::signals::check_width;
 use crate::base::{Diagnostic, NodeId, Sources};
 use crate::contracts::{Decision, Purpose, Solved, Synthesis, bounded};
 use crate::encode::{Model, flatten};
@@ -85,6 +86,7 @@ impl Runnable {
     fn new(checked: &Checked, subject: &Subject, findings: &mut Vec<Diagnostic>) -> Result<Option<Self>, Diagnostic> {
         const ADVERSARY_WORK: u64 = 200_000_000;
         let root = checked.node(&subject.node)?;
+        check_width(&checked.program, root)?;
         let synthesis = Arc::new(pipeline::synthesise(checked, Some(root), &subject.settings, Purpose::Simulation)?);
         findings
             .extend(explain::contracts(&synthesis, &checked.sources, false).into_iter().flat_map(|it| it.diagnostics));

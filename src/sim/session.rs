@@ -1,6 +1,7 @@
 //! A run of one build: plays instants, records them, and goes back to earlier ones.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use super::board::Leaves;
 use super::build::{Build, Runnable};
@@ -30,6 +31,8 @@ pub struct Session<'a> {
     /// Why the last command stopped short.
     pub notice: Option<Diagnostic>,
     pub dice: Dice,
+    /// The instant that was last played or looked at. The page asks for it again and again.
+    recalled: Option<(usize, Rc<Played>)>,
 }
 
 /// One instant, played but not recorded.
@@ -53,7 +56,19 @@ impl<'a> Session<'a> {
             History::new(signals.all.len(), Moment { state: interpreter.initial(), memory: Memory::default() });
         let ports = Port::all(interpreter.root(), &interpreter.root().inputs);
         let (queue, dice) = (VecDeque::new(), Dice::new(&checked.program));
-        Some(Session { build, checked, runnable, interpreter, ports, signals, history, queue, notice: None, dice })
+        Some(Session {
+            build,
+            checked,
+            runnable,
+            interpreter,
+            ports,
+            signals,
+            history,
+            queue,
+            notice: None,
+            dice,
+            recalled: None,
+        })
     }
 
     pub fn catalog(&self) -> &'a Catalog {
@@ -106,9 +121,14 @@ impl<'a> Session<'a> {
     }
 
     /// Plays a recorded instant again.
-    pub fn recall(&self, instant: usize) -> Result<Played, Diagnostic> {
+    pub fn recall(&mut self, instant: usize) -> Result<Rc<Played>, Diagnostic> {
         let (turn, overrides) = self.history.turns.get(instant).ok_or_else(|| refusal("that instant is gone"))?;
-        self.play(&self.moment_before(instant)?, &turn.inputs, overrides)
+        let played = match &self.recalled {
+            Some((known, played)) if *known == instant => Rc::clone(played),
+            _ => Rc::new(self.play(&self.moment_before(instant)?, &turn.inputs, overrides)?),
+        };
+        self.recalled = Some((instant, Rc::clone(&played)));
+        Ok(played)
     }
 
     /// The game and the position of an instance whose controller promises something at this instant.
@@ -143,7 +163,8 @@ impl<'a> Session<'a> {
         }
         let (_, next) = self.follow(&self.history.now, &played, &overrides);
         let samples = self.signals.read(&self.checked.program, root).into_iter().zip(marks);
-        self.history.push((Turn { inputs: played.inputs, pins }, overrides), samples, next);
+        self.history.push((Turn { inputs: played.inputs.clone(), pins }, overrides), samples, next);
+        self.recalled = Some((instant, Rc::new(played)));
         Ok(())
     }
 

@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::base::{NodeId, Type, Value};
+use crate::base::{Diagnostic, NodeId, Type, Value};
 use crate::interpreter::{Instance, Path, Probe, Watched};
 use crate::trace::{self, Port};
 use crate::typed::{Program, VarId};
 
 /// How many scalars of the callees are recorded.
 const SCALARS: u64 = 20_000;
+/// The root's own are all recorded, so there may be no more than so many.
+const MOST_OWN_SCALARS: u64 = 200_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -50,6 +52,15 @@ pub struct Signals {
     pub sites: Vec<Site>,
     /// The signal of each scalar of the root's inputs.
     pub inputs: Vec<usize>,
+}
+
+pub fn check_width(program: &Program, root: NodeId) -> Result<(), Diagnostic> {
+    let own = Probe::of_instance(program, root, &Path::new());
+    if own.iter().map(|probe| program.catalog.scalars(&probe.ty)).sum::<u64>() <= MOST_OWN_SCALARS {
+        return Ok(());
+    }
+    let message = format!("the simulator shows a node of at most {MOST_OWN_SCALARS} scalars");
+    Err(Diagnostic::error("limit", message).at(program.nodes[root].span, "").help("`bzrc run` has no such limit"))
 }
 
 impl Signals {

@@ -99,7 +99,9 @@ pub fn program(build: &Build, session: Option<&Session>) -> Json {
     program
 }
 
-pub fn view(session: &Session, known: &Known) -> View {
+pub fn view(session: &mut Session, known: &Known) -> View {
+    let cursor = session.history.len().checked_sub(1).map(|last| known.cursor.map_or(last, |cursor| cursor.min(last)));
+    let recalled = cursor.and_then(|cursor| Some((cursor, session.recall(cursor).ok()?)));
     let (history, sources) = (&session.history, &session.checked.sources);
     let unchanged = history.cuts.iter().skip(known.cuts).copied().fold(history.len(), usize::min);
     let watched = || known.signals.iter().filter(|(signal, _)| *signal < history.runs.len());
@@ -115,7 +117,6 @@ pub fn view(session: &Session, known: &Known) -> View {
                 runs.map(|run| (run.start, sample(session.catalog(), run.value.as_ref()), run.mark as u8)).collect();
             Samples { signal, from, to, runs }
         });
-    let cursor = history.len().checked_sub(1).map(|last| known.cursor.map_or(last, |cursor| cursor.min(last)));
     let breaches = history.breaches.iter().map(|breach| {
         json!({
             "instant": breach.instant, "clause": if breach.clause == Clause::Assume { "assume" } else { "enforce" },
@@ -133,7 +134,7 @@ pub fn view(session: &Session, known: &Known) -> View {
         "length": history.len(), "cuts": history.cuts.len(), "pending": session.pending(),
         "notice": session.notice.as_ref().and_then(|notice| session.build.render([notice]).pop()),
         "breaches": breaches.collect::<Json>(), "attack": attack,
-        "instant": cursor.and_then(|cursor| Some(instant(session, cursor, &session.recall(cursor).ok()?))),
+        "instant": recalled.map(|(index, played)| instant(session, index, &played)),
     });
     View { result, samples: samples.collect() }
 }
@@ -175,7 +176,8 @@ fn lit(session: &Session, instance: &Instance) -> Vec<(String, &'static str)> {
         lit.extend(activity.strong.map(|rank| (format!("{key} {} strong {rank}", activity.current), "taken")));
         if let Some(rank) = activity.weak {
             let target = session.checked.program.nodes[instance.node].automata[id].states[active].weak[rank].target;
-            lit.extend([(format!("{key} {active} weak {rank}"), "taken"), (format!("{key} {target}"), "next")]);
+            lit.push((format!("{key} {active} weak {rank}"), "taken"));
+            lit.extend((target != active).then(|| (format!("{key} {target}"), "next")));
         }
     }
     lit

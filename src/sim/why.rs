@@ -16,10 +16,11 @@ use crate::explain::{Names, Objective};
 use crate::kernel::VarId;
 
 /// Why each other value of a lever is not allowed after the earlier levers.
-pub fn why(session: &Session, instant: usize, signal: usize) -> Option<Vec<Json>> {
+pub fn why(session: &mut Session, instant: usize, signal: usize) -> Option<Vec<Json>> {
     const WORK: u64 = 10_000_000;
     const PATIENCE: Duration = Duration::from_secs(4);
-    let (played, (site, rank)) = (session.recall(instant).ok()?, session.signals.lever(signal)?);
+    let played = session.recall(instant).ok()?;
+    let (site, rank) = session.signals.lever(signal)?;
     let (solved, Position { valuation, .. }) = session.bound(site, &played.reaction.root)?;
     let levers = moves::levers(solved);
     let (lever, standings) = (levers[rank], moves::standings(solved, valuation).swap_remove(rank));

@@ -12,7 +12,7 @@ const INPUTS = `
 const browser = await launch();
 for (const [colorScheme, image] of [["light", "simulator.png"], ["dark", "simulator-dark.png"]]) {
   const text = readFileSync(join(ROOT, "examples/ntasks.ept"));
-  const options = { text, name: "ntasks.ept", node: "ntasks", colorScheme, viewport: { width: 1366, height: 800 } };
+  const options = { text, name: "ntasks.ept", node: "ntasks", colorScheme, viewport: { width: 1366, height: 790 } };
   await simulate(browser, { ...options, deviceScaleFactor: 1.5 }, async (sim) => {
     await sim.load(INPUTS.trim().split(/\s+/).map((row) => [...row].join(" ")).join("\n"));
     await sim.lever("allow2").locator(".conjunct").first().waitFor();

@@ -111,7 +111,7 @@ test("nested automata light up at each level", () =>
     assert.deepEqual(await lit(sim, "player", ".active > .name"), ["On", "Playing(n)", "Plain"]);
     await sim.press("Home");
     assert.deepEqual(await lit(sim, "player", ".taken title"), [
-      "until play / Playing(1) then Playing",
+      "until play / Playing(1) then Playing(n)",
       "unless power continue On",
     ]);
     assert.match(await sim.text("#automata"), /<\/text><script>alert\(1\)/);

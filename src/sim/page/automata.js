@@ -63,9 +63,9 @@ export class Automata {
   /** Takes the largest scale at which all the automata are in sight, if they are still legible at it. */
   fit() {
     const panel = byId("automata");
-    const scales = this.#cards.size > 12 ? [] : [1.3, 1.15, 1, 0.92, 0.84, 0.76];
+    const scales = this.#cards.size > 12 ? [] : [1.3, 1.15, 1, 0.92, 0.84];
     const overflows = (/** @type {Element} */ box) => box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth;
-    for (const scale of [...scales, 0.84]) {
+    for (const scale of [...scales, 0.76]) {
       panel.style.setProperty("--scale", String(scale));
       if (scales.length > 0 && ![panel, ...this.#cards.keys()].some(overflows)) return;
     }

@@ -60,6 +60,7 @@ export class Chronogram {
   watch(program, signals) {
     const known = new Map(this.waves.map((wave) => [wave.signal, wave]));
     this.waves = signals.map((id) => known.get(program.signals[id]) ?? new Wave(id, program.signals[id]));
+    byId("chronogram-panel").style.setProperty("--rows", String(signals.length));
     this.#resize();
   }
 

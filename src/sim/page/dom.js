@@ -43,8 +43,9 @@ export function signalName(signal, text = signal.name) {
 
 /** @param {import("./api.js").Site} site */
 export function siteHeading(site) {
-  const isPlain = site.path === "" || site.path.split(".").at(-1)?.replace(/[#[].*/, "") === site.node;
-  return make("h3", {}, site.path || site.node, isPlain ? "" : make("small", {}, ` ${site.node}`));
+  // An instance bears the name of its node, but not the module or the static arguments.
+  const statics = site.path && (/<<.*/.exec(site.node)?.[0] ?? "");
+  return make("h3", { title: site.node }, site.path || site.node, make("small", {}, statics));
 }
 
 /**

@@ -27,6 +27,8 @@ let source = "manual";
 let running = null;
 /** What the controls of the inputs were last set from. */
 let shownKey = "";
+/** The controls may have changed since the last step read them, so its inputs are not copied back. */
+let keepsControls = false;
 let queue = Promise.resolve();
 let queued = 0;
 
@@ -127,8 +129,8 @@ function show(next, samples) {
   const attack = cursor === null && !isLost() ? next.attack : null;
   const key = JSON.stringify([next.cuts, instant?.index, attack]);
   const inputs = attack?.inputs ?? instant?.inputs;
-  if (key !== shownKey && inputs) panels?.inputs.show(inputs);
-  shownKey = key;
+  if (key !== shownKey && inputs && !keepsControls) panels?.inputs.show(inputs);
+  [shownKey, keepsControls] = [key, false];
   panels?.automata.show(instant);
   panels?.controller.show(instant, attack?.resistance ?? null, key);
   setText(byId("position"), instant ? `instant ${instant.index + 1} of ${length}` : "no instant yet");
@@ -188,6 +190,7 @@ function step(count = 1) {
     const answer = await (source === "duel"
       ? ask(program, "duel", { choices: panels?.controller.move() })
       : ask(program, "step", { count, inputs: typed }));
+    keepsControls = Boolean(typed);
     if (!answer.result) setRunning(null);
   });
 }
@@ -241,6 +244,11 @@ function toggleTheme() {
   chronogram.restyle();
 }
 
+/** @param {number} height Of the chronogram's panel. */
+function divide(height) {
+  byId("chronogram-panel").style.height = `${Math.max(height, 34)}px`;
+}
+
 /** @type {Record<string, () => unknown>} */
 const BUTTONS = {
   reset: () => rewind(() => 0),
@@ -274,12 +282,13 @@ function switchTo(next) {
  * @returns {(() => unknown) | undefined}
  */
 function meaningOf({ key, target, shiftKey, ctrlKey, metaKey, altKey }) {
-  if (ctrlKey || metaKey || altKey || !(target instanceof HTMLElement) || target.closest("dialog")) return;
+  if (ctrlKey || metaKey || altKey || !(target instanceof HTMLElement) || document.querySelector("dialog[open]")) return;
   if (key === "Escape") return () => target.blur();
   const isTyping = target.matches("select, input:not([type=checkbox])");
   if (isTyping && key !== "Enter") return;
   if ((key === "Enter" || key === " ") && target.matches(key === " " ? "button, input" : "button")) return;
   if (key >= "1" && key <= "9") return () => panels?.[source === "duel" ? "controller" : "inputs"].change(Number(key) - 1);
+  if (key === "[" || key === "]") return () => divide(byId("chronogram-panel").offsetHeight + (key === "[" ? -80 : 80));
   const [at, stride] = [cursor ?? (view?.length ?? 0) - 1, shiftKey ? 10 : 1];
   const instant = { ArrowLeft: at - stride, ArrowRight: at + stride, Home: 0, End: Infinity }[key];
   if (instant !== undefined) return () => look(instant);
@@ -309,6 +318,8 @@ byId("trace").onchange = () => {
     await post("load", file).finally(() => (chooser.value = ""));
   });
 };
+byId("divider").onpointerdown = (event) => byId("divider").setPointerCapture(event.pointerId);
+byId("divider").onpointermove = (event) => event.buttons === 1 && divide(innerHeight - event.clientY - 12);
 new ResizeObserver(() => panels?.automata.fit()).observe(byId("automata-panel"));
 
 for (;;) {
