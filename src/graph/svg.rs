@@ -107,7 +107,8 @@ fn automaton(automaton: &Automaton) -> Picture {
 /// A transition to the state itself is a line of text under its name.
 fn state(automaton: &Automaton, rank: usize, state: &State, loops: &[&Transition]) -> Picture {
     let inner = parallel(&state.automata);
-    let lines: Vec<String> = loops.iter().map(|own| format!("\u{21bb} {}", sentence(own))).collect();
+    let line = |own: &&Transition| format!("\u{21bb} {}{}", guard(own), if own.resets { "" } else { " continue" });
+    let lines: Vec<String> = loops.iter().map(line).collect();
     let widest = lines.iter().map(|line| width(line, LABEL_WIDTH)).fold(inner.size.x, f64::max);
     let x = widest.max(width(&state.name, NAME_WIDTH)) + 2.0 * PADDING;
     let heading = HEADING + LINE * lines.len() as f64;
@@ -143,19 +144,19 @@ fn transition(automaton: &Automaton, transition: &Transition, route: &Route) -> 
 fn group(automaton: &Automaton, transition: &Transition, markup: &str) -> String {
     let kind = if transition.is_strong { "strong" } else { "weak" };
     format!(
-        "<g class=\"transition{}\" data-key=\"{} {} {kind} {}\"><title>{} {}</title>{markup}</g>\n",
+        "<g class=\"transition{}\" data-key=\"{} {} {kind} {}\"><title>{} {} {}</title>{markup}</g>\n",
         if transition.resets { "" } else { " continue" },
         automaton.id.index(),
         transition.source,
         transition.rank,
-        escaped(&sentence(transition)),
+        escaped(&guard(transition)),
+        if transition.resets { "then" } else { "continue" },
         escaped(&automaton.states[transition.target].name),
     )
 }
 
-fn sentence(transition: &Transition) -> String {
-    let keyword = if transition.is_strong { "unless" } else { "until" };
-    format!("{keyword} {} {}", transition.label, if transition.resets { "then" } else { "continue" })
+fn guard(transition: &Transition) -> String {
+    format!("{} {}", if transition.is_strong { "unless" } else { "until" }, transition.label)
 }
 
 /// A curve that rounds each bend of `points`, and its head.

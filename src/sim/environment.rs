@@ -4,6 +4,7 @@ use super::board::{self, Leaves};
 use super::history::{Pin, Turn};
 use super::session::{Played, Session, refusal};
 use crate::base::{Diagnostic, Type, Value};
+use crate::contracts::Decision;
 use crate::encode::{Model, Origin, TermId};
 use crate::interpreter::Clause;
 
@@ -79,6 +80,21 @@ impl Session<'_> {
         self.put(model, &leaves, &mut inputs);
         let played = self.play(&self.history.now, &inputs, &[]).ok()?;
         Some((inputs, played))
+    }
+
+    /// Why a play against the adversary may never come to a false conjunct.
+    pub fn caveat(&self) -> Option<&'static str> {
+        let solved = self.runnable.adversary.as_ref().and(self.runnable.solved(self.runnable.root))?;
+        let sources = solved.encoding.sources.iter().filter(|(_, source)| !source.is_watched);
+        let mut leaves = sources.filter_map(|(&term, _)| solved.model.leaf(term));
+        if matches!(solved.decision, Decision::Approximate(..)) {
+            Some("Only an approximation of this game is lost, so you may hold out.")
+        } else if leaves.any(|leaf| leaf.origin == Origin::Answer) {
+            Some("In the game it also picks what the callees answer. Here their real code runs, so you may hold out.")
+        } else {
+            let target = solved.model.reachable.or(solved.model.attractive);
+            target.map(|_| "It may win by keeping you from the target for ever, so the play may have no end.")
+        }
     }
 
     /// Plays the environment's next move against the user's choices.

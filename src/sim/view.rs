@@ -96,6 +96,7 @@ pub fn program(build: &Build, session: Option<&Session>) -> Json {
     program["inputs"] = json!(session.signals.inputs);
     program["verdict"] = json!((!synthesis.reports.is_empty()).then(|| synthesis.verdict().to_string()));
     program["hasAdversary"] = json!(session.runnable.adversary.is_some());
+    program["caveat"] = json!(session.caveat());
     program
 }
 

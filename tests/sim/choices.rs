@@ -116,6 +116,7 @@ fn the_adversary_beats_every_play() {
 #[test]
 fn the_adversary_finds_numbers_for_a_comparison_of_floats() {
     let sim = Sim::of("overheats");
+    assert!(sim.program["caveat"].as_str().unwrap().starts_with("Only an approximation"));
     (0..2).for_each(|_| assert_eq!(sim.command("duel", json!({ "choices": [] })), true));
     assert_eq!(sim.wave("calm"), "true false");
 }

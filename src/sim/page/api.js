@@ -25,6 +25,7 @@
  * @property {boolean} runs
  * @property {string | null} verdict
  * @property {boolean} hasAdversary
+ * @property {string | null} [caveat] Why the adversary may not win.
  * @property {Signal[]} signals
  * @property {Site[]} sites
  * @property {number[]} inputs

@@ -119,7 +119,7 @@ export class Controller {
     }
     this.advice = note();
     panel.replaceChildren(this.advice, parts);
-    byId("controller-panel").hidden = sites.length === 0;
+    byId("controller-panel").hidden = sites.length === 0 && !program.caveat;
   }
 
   /**
@@ -133,8 +133,8 @@ export class Controller {
     this.#move = resistance && new Map();
     const next = (instant?.index ?? -1) + 2;
     setText(byId("controller-hint"), resistance ? `your move at instant ${next}` : instant ? `at instant ${next - 1}` : "");
-    const advice = resistance ? "The environment has picked its inputs. Answer them, then step." : instant ? "" : "Step to see it choose.";
-    setText(this.advice, advice);
+    const turn = `The environment has picked its inputs. Answer them, then step. ${this.program.caveat ?? ""}`;
+    setText(this.advice, resistance ? turn : instant ? "" : "Step to see it choose.");
     let rank = 0;
     this.#rows.forEach((row, at) => {
       rank = this.#rows[at - 1]?.site === row.site ? rank + 1 : 0;
