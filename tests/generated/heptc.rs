@@ -1,0 +1,78 @@
+//! heptc's command line, through a link.
+
+use crate::support::{STRICT, Scratch};
+
+const COUNTER: &str = "node main() returns (n : int) let n = 0 fby n + 1 tel";
+
+#[test]
+fn a_project_builds_with_its_makefile() {
+    let scratch = Scratch::copy_of("tests/generated/project");
+    scratch.sh("make; make -q");
+    assert_eq!(
+        scratch.sh("echo 50 50 60 60 | ./greenhouse"),
+        "raw[0] ? raw[1] ? => 1 => 0 => Rising => [ 0 12 ]=> 10.000000 \n\
+         raw[0] ? raw[1] ? => 0 => 1 => Rising => [ 10 3 ]=> 15.000000 \n\
+         raw[0] ? "
+    );
+    assert_eq!(scratch.fails(1, "yes 50 | ./greenhouse"), "Node \"Greenhouse.sane\" failed at step 4.\n");
+
+    scratch.sh("make -B HEPTFLAGS=-hepts");
+    assert_eq!(scratch.sh("yes 50 | ./greenhouse 2 | tail -n 6"), "1\n0\nSteady\n10\n12\n10.000000\n");
+
+    scratch.sh("bzrc synth greenhouse.ept -I lib -I native --sim main -o whole");
+    scratch.sh(&format!("{STRICT} -I native whole/greenhouse_c/*.c native/probe.c -lm -o whole/sim"));
+    assert_eq!(scratch.sh("echo 50 50 | whole/sim"), "true false Rising 0 12 10.0\n");
+}
+
+#[test]
+fn every_flag_is_accepted() {
+    let scratch = Scratch::with(&[("sources/Counter.ept", COUNTER)]);
+    let help = scratch.sh("heptc -help");
+    let ignored = help.split("without effect:").nth(1).unwrap().split("\n\n").next().unwrap().replace(',', "");
+    let ignored = ignored.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(ignored.contains("-flatten"));
+    let flags = "-v -i -c -O -memalloc -only-linear -nocaus -noinit -I . -target c -target ctrln -targetpath out/deep";
+    let said = scratch.sh(&format!("bzrc heptc {ignored} {flags} sources/Counter.ept"));
+    assert!(said.contains("main") && said.contains("wrote counter.epo"), "{said}");
+    scratch.sh("ls counter.epci counter.epo; cd out/deep/counter_c; ls counter.c counter.h counter_types.c counter_types.h");
+    assert!(scratch.sh("heptc -version").contains("1.05"));
+    assert!(scratch.fails(2, "heptc -fast").contains("fast"));
+}
+
+#[test]
+fn ports_are_updated_in_place_only_on_request() {
+    let scratch = Scratch::with(&[("m.ept", "fun f(a : int^4 at r) returns (o : int^4 at r) let o = [a with [0] = 1] tel")]);
+    for (flag, has_output) in [("", true), ("-only-memalloc", true), ("-memalloc", false), ("-O", false)] {
+        scratch.sh(&format!("heptc -target c {flag} m.ept"));
+        assert_eq!(scratch.read("m_c/m.h").contains("int o[4];"), has_output, "{flag}");
+    }
+}
+
+#[test]
+fn enumerations_have_their_string_functions() {
+    let main = r#"#include "m.h"
+        int main(void) { char name[9]; return strcmp(string_of_M__door(M__door_of_string("Shut"), name), "Shut"); }"#;
+    let scratch = Scratch::with(&[("m.ept", "type door = Open | Shut"), ("main.c", main)]);
+    scratch.sh(&format!("heptc -target c m.ept; {STRICT} -I m_c main.c m_c/*.c; ./a.out"));
+}
+
+#[test]
+fn what_heptc_generated_is_replaced_but_not_what_the_user_wrote() {
+    let scratch = Scratch::with(&[("m.ept", COUNTER), ("m_c/m.c", "/* --- Generated the 1/1/2020 at 0:0 --- */"), ("m_c/mine.c", "")]);
+    scratch.sh(r"printf '\204\225\246\276' > m.epci; heptc -target c -s main m.ept; ls m_c/_main.c");
+    scratch.sh("heptc -target c m.ept; test ! -e m_c/_main.c; ls m_c/mine.c");
+    scratch.write("m_c/m.h", "int mine;");
+    assert!(scratch.fails(1, "heptc -target c m.ept").contains("in the way"));
+    assert_eq!(scratch.read("m_c/m.h"), "int mine;");
+}
+
+#[test]
+fn faults_have_their_statuses() {
+    let lost = "node main(x : bool) returns (y : bool) contract enforce y with (c : bool) let y = x & c tel";
+    let scratch = Scratch::with(&[("lost.ept", lost), ("m.ept", COUNTER), ("user.ept", "open Gone"), ("gone.epci", "?")]);
+    scratch.sh("heptc lost.ept");
+    scratch.fails(3, "heptc -target z3z lost.ept");
+    assert!(scratch.fails(1, "heptc -target c -assert main m.ept").contains("one output of type `bool`"));
+    assert!(scratch.fails(0, "heptc -target c -s other m.ept").contains("has no node `other`"));
+    assert!(scratch.fails(1, "heptc user.ept").contains("`gone.epci` was not compiled by bzrc"));
+}

@@ -1,0 +1,8 @@
+#ifndef PROBE_TYPES_H
+#define PROBE_TYPES_H
+
+typedef struct {
+  int offset;
+} Probe__handle;
+
+#endif
