@@ -20,17 +20,18 @@ fn random_contract(random: &mut Rng, name: &str, bits: usize) -> String {
 
 #[test]
 fn gates_and_tables_choose_as_the_interpreter_does() {
-    let (mut random, sizes) = (Rng::with_seed(1), [1, 2, 3, 4, 5, 6, 8, 10, 13]);
+    let (mut random, sizes) = (Rng::with_seed(1), [1, 2, 3, 4, 5, 6, 8, 12, 18]);
     let nodes: String = sizes.iter().map(|&bits| random_contract(&mut random, &format!("f{bits}"), bits)).collect();
     let inputs = |bits| numbered(bits, ", ", |k| format!("x{k}"));
     let outputs = sizes.map(|bits| format!("o{bits} : bool^{bits}")).join("; ");
     let calls = sizes.map(|bits| format!("o{bits} = f{bits}({});", inputs(bits))).concat();
-    let program = format!("{nodes}node main({} : bool) returns ({outputs}) let {calls} tel", inputs(13));
+    let program = format!("{nodes}node main({} : bool) returns ({outputs}) let {calls} tel", inputs(18));
     let scratch = Scratch::with(&[("choices.ept", &program)]);
-    scratch.all_agree("choices", "", &random_bits(&mut random, 13, 300));
+    scratch.all_agree("choices", "", &random_bits(&mut random, 18, 300));
     let code = scratch.read("choices_c/choices.c");
     let (controllers, tables) = (code.matches("static void bzrc_controller").count(), code.matches(" edges[] ").count());
-    assert!(0 < tables && tables < controllers && code.contains("Improve it") && code.contains("uint16_t ends[]"));
+    assert!(0 < tables && tables < controllers, "{tables} of {controllers}");
+    assert!(code.contains("Improve it") && code.contains("uint16_t ends[]"));
 }
 
 #[test]
@@ -97,8 +98,8 @@ fn tables_stay_in_flash_and_only_proofs_on_integers_need_their_width() {
     if !has("avr-gcc") {
         return;
     }
-    let counter = "node main(up : bool) returns (n : int) contract enforce (n >= 0) & (n < 9) with (c : bool)
-        let n = 0 fby (if up & c then n + 1 else n) tel";
+    let counter = "node main(up : bool) returns (n : int) contract enforce (n >= 0) & (n <= 40000) with (c : bool)
+        let n = 0 fby (if up & c then n + 10000 else n) tel";
     let scratch = Scratch::with(&[("bits.ept", &random_contract(&mut Rng::with_seed(3), "main", 10)), ("count.ept", counter)]);
     scratch.sh(&format!("bzrc synth bits.ept; avr-gcc {AVR} -std=c99 -pedantic -c bits_c/bits.c"));
     let sections = scratch.sh("avr-size -A bits.o");
@@ -106,5 +107,6 @@ fn tables_stay_in_flash_and_only_proofs_on_integers_need_their_width() {
 
     let errors = scratch.fails(1, &format!("bzrc synth count.ept; avr-gcc {AVR} -c count_c/count.c"));
     assert!(errors.contains("--int-width 16"), "{errors}");
+    scratch.write("count.ept", &counter.replace("0000", "0"));
     scratch.sh(&format!("bzrc synth count.ept --int-width 16; avr-gcc {AVR} -c count_c/count.c"));
 }

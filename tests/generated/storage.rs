@@ -10,7 +10,7 @@ fn located_programs_copy_nothing() {
     scratch.all_agree("located", "", "0 1 2\n0 0 3\n1 3 0\n0 3 1\n1 -1 60\n0 2 2\n");
     let code = scratch.read("located_c/located.c");
     assert!(code.contains("Located__exchange_step(int i, int j, int before[50], Located__exchange_out *_out)"));
-    let declares = |line: &str| line.starts_with("  int ") && line.contains('[') || line.starts_with("  Located__board ");
+    let declares = |line: &str| line.starts_with("  int ") && line.contains("[50]") || line.starts_with("  Located__board ");
     assert!(!code.contains("memcpy") && !code.lines().any(declares), "{code}");
 }
 

@@ -104,7 +104,8 @@ impl Scratch {
         let expected = self.interpret(stem, options, inputs);
         self.sh(&format!("bzrc synth '{stem}.ept' --sim main --emit java {options}"));
         self.sh(&format!("javac -J-XX:TieredStopAtLevel=1 -Xlint:all,-cast -Werror -d classes '{stem}_java'/*/*.java"));
-        let class = self.sh("cd classes; ls */Main*_sim.class").trim().replace(".class", "").replace('/', ".");
+        let class = self.sh(&format!("cd '{stem}_java'; grep -l 'void main(' */*.java"));
+        let class = class.trim().replace(".java", "").replace('/', ".");
         same(&self.sh(&format!("java -cp classes {class} {} < inputs", inputs.lines().count())), &expected, "Java");
     }
 
