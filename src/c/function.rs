@@ -41,6 +41,8 @@ struct Body<'a> {
 struct Found {
     namespace: Namespace,
     results: IndexMap<Results, String, FxBuildHasher>,
+    /// The declarations of the scalars that callees update in place.
+    scalars: Vec<String>,
     monitor: bool,
 }
 
@@ -161,7 +163,7 @@ impl<'a> Body<'a> {
         let mut statements = Text::at_depth(1);
         self.block(&function.body, &mut statements);
         let found = self.found.borrow();
-        let used = |name: &str| !found.monitor && matches!(name, "_out" | "self") && mentions(&statements, name);
+        let used = |name: &str| matches!(name, "_out" | "self") && mentions(&statements, name);
         let mut unused: Vec<&str> = unused.iter().copied().filter(|name| !used(name)).collect();
         text.indented(|text| {
             let unit = self.scope.unit;
@@ -185,6 +187,8 @@ impl<'a> Body<'a> {
                     _ => {}
                 }
             }
+            let attribute = if found.monitor { "BZRC_UNUSED " } else { "" };
+            found.scalars.iter().for_each(|declaration| text.line(format_args!("{attribute}{declaration};")));
             for (results, name) in &found.results {
                 let id = match *results {
                     Results::Shared(class) => class,
@@ -194,12 +198,10 @@ impl<'a> Body<'a> {
                 let outputs = || callee.outputs.iter().filter(|port| !callee.is_in_place(port));
                 let scalars = outputs().map(|port| unit.catalog.scalars(callee.ty(port))).sum();
                 let zero = (unset.contains(results) || outputs().any(|port| port.presence.is_some())).then_some("{0}");
-                stack.declare(&format!("{}_out {name}", unit.names.classes[&id].stem), scalars, zero, text);
-                unused.extend(found.monitor.then_some(&**name));
+                stack.declare(&format!("{attribute}{}_out {name}", unit.names.classes[&id].stem), scalars, zero, text);
             }
             for &controller in self.class.controllers.iter().filter(|_| std::ptr::eq(function, &self.class.step)) {
                 let count = unit.program.controllers[controller].signals.max(1);
-                let attribute = if found.monitor { "BZRC_UNUSED " } else { "" };
                 stack.declare(&format!("{attribute}bool {}[{count}]", signals(controller)), count as u64, None, text);
             }
             unused.iter().for_each(|name| text.line(format_args!("(void){name};")));
@@ -313,10 +315,8 @@ impl<'a> Body<'a> {
                 (_, Type::Record(_)) if callee.is_in_place(port) => format!("&{value}"),
                 _ if is_pointer(callee, port.slot) => {
                     let name = self.found.borrow_mut().namespace.claim(&reserved::variable(&port.name));
-                    if updated.is_empty() {
-                        text.line('{');
-                    }
-                    text.line(format_args!("{} = {value};", unit.declaration(ty, &name)));
+                    self.found.borrow_mut().scalars.push(unit.declaration(ty, &name));
+                    text.line(format_args!("{name} = {value};"));
                     format!("&{}", updated.entry(port.slot).or_insert(name))
                 }
                 // Interfaces have no `const`, though a step does not write its inputs.
@@ -337,9 +337,6 @@ impl<'a> Body<'a> {
             let source = updated.get(&port.slot).cloned().unwrap_or_else(|| self.output(call.instance, *rank));
             self.copy(target, &source, callee.ty(port), text);
         }
-        if !updated.is_empty() {
-            text.line('}');
-        }
     }
 
     fn output_text(&self, file: Option<&Expr>, pieces: &[Printed], text: &mut Text) {
@@ -359,8 +356,11 @@ impl<'a> Body<'a> {
     }
 }
 
-/// Whether some line dereferences `pointer` before any string starts on it.
+/// Whether some line that is always compiled dereferences `pointer`, before any string starts on it.
 fn mentions(text: &Text, pointer: &str) -> bool {
-    let arrow = format!("{pointer}->");
-    text.as_str().lines().any(|line| line.split('"').next().is_some_and(|code| code.contains(&arrow)))
+    let (arrow, mut optional) = (format!("{pointer}->"), false);
+    text.as_str().lines().any(|line| {
+        optional ^= line.starts_with('#');
+        !optional && line.split('"').next().is_some_and(|code| code.contains(&arrow))
+    })
 }

@@ -116,7 +116,7 @@ impl<'a> Flattener<'a> {
                 EquationKind::Choose { diagram, observed, chosen } => self.choose(diagram, observed, chosen, guard),
             }
         }
-        if let Some(assumption) = self.node.contract.as_ref().and_then(|contract| contract.assumption) {
+        if let Some(assumption) = self.relevance.assumption {
             let guard = self.monitoring();
             let broken = Expr::from(self.slot(assumption)).negated();
             self.run(guard, vec![Statement::If(broken, vec![Statement::BrokenAssumption])]);

@@ -14,6 +14,8 @@ pub enum Need {
 
 pub struct Relevance {
     pub equations: Vec<Need>,
+    /// Unless it is plainly true.
+    pub assumption: Option<VarId>,
     pub needed: IndexVec<VarId, bool>,
     /// For an array or a record that is defined as another variable, that variable. Else the variable itself.
     pub original: IndexVec<VarId, VarId>,
@@ -25,6 +27,7 @@ impl Relevance {
     pub fn of(node: &Node, program: &kernel::Program) -> Relevance {
         let mut relevance = Relevance {
             equations: vec![Need::Nothing; node.equations.len()],
+            assumption: None,
             needed: index_vec![false; node.variables.len()],
             original: node.variables.indices().collect(),
             consumed: index_vec![false; node.variables.len()],
@@ -35,7 +38,10 @@ impl Relevance {
             let selected = |&index: &usize| node.equations[index].call().and_then(callee).is_some_and(such);
             (0..node.equations.len()).filter(selected).collect()
         };
+        let is_true = |index: usize| matches!(&node.equations[index].kind, EquationKind::Define { value, .. } if value.as_bool() == Some(true));
         let assumption = node.contract.as_ref().and_then(|contract| contract.assumption);
+        let assumption = assumption.filter(|&variable| !definitions[variable].is_some_and(is_true));
+        relevance.assumption = assumption;
         relevance.spread(node, &definitions, &node.outputs, calls(|callee| callee.effectful), Need::Step);
         relevance.spread(node, &definitions, assumption.as_slice(), calls(|callee| callee.assumes), Need::Monitor);
 

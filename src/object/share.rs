@@ -13,8 +13,8 @@ use super::task::{GuardId, Reuse, ReuseKind, Tasks};
 use super::{Slot, SlotId, Storage};
 
 /// Bounds the comparisons, so that time stays linear. Past it, copies simply remain.
-const EFFORT: usize = 20_000_000;
-const EFFORT_FOR_EACH_TASK: usize = 200;
+const EFFORT: usize = 5_000_000;
+const EFFORT_FOR_EACH_TASK: usize = 40;
 
 /// When something happens. Tasks are numbered from 1.
 #[derive(Clone, Copy)]

@@ -29,7 +29,8 @@ fn gates_and_tables_choose_as_the_interpreter_does() {
     let scratch = Scratch::with(&[("choices.ept", &program)]);
     scratch.all_agree("choices", "", &random_bits(&mut random, 18, 300));
     let code = scratch.read("choices_c/choices.c");
-    let (controllers, tables) = (code.matches("static void bzrc_controller").count(), code.matches(" edges[] ").count());
+    let (controllers, tables) =
+        (code.matches("static void bzrc_controller").count(), code.matches(" edges[] ").count());
     assert!(0 < tables && tables < controllers, "{tables} of {controllers}");
     assert!(code.contains("Improve it") && code.contains("uint16_t ends[]"));
 }
@@ -58,7 +59,9 @@ fn a_broken_assumption_is_reported_on_request() {
         node main(x : bool) returns (o : bool) var unused : bool; let unused = gate(x); o = x tel";
     let scratch = Scratch::with(&[("gate.ept", program), ("inputs", "1\n0\n1\n1\n1\n")]);
     scratch.sh("bzrc synth gate.ept --sim main");
-    for (flag, report) in [("", ""), ("-DBZRC_CHECK_ASSUMPTIONS", "warning: the assumption of `gate` is broken at instant 4\n")] {
+    for (flag, report) in
+        [("", ""), ("-DBZRC_CHECK_ASSUMPTIONS", "warning: the assumption of `gate` is broken at instant 4\n")]
+    {
         scratch.sh(&format!("{STRICT} -O2 {flag} gate_c/*.c -o sim"));
         assert_eq!(scratch.fails(0, "./sim < inputs"), report);
     }
@@ -100,7 +103,8 @@ fn tables_stay_in_flash_and_only_proofs_on_integers_need_their_width() {
     }
     let counter = "node main(up : bool) returns (n : int) contract enforce (n >= 0) & (n <= 40000) with (c : bool)
         let n = 0 fby (if up & c then n + 10000 else n) tel";
-    let scratch = Scratch::with(&[("bits.ept", &random_contract(&mut Rng::with_seed(3), "main", 10)), ("count.ept", counter)]);
+    let scratch =
+        Scratch::with(&[("bits.ept", &random_contract(&mut Rng::with_seed(3), "main", 10)), ("count.ept", counter)]);
     scratch.sh(&format!("bzrc synth bits.ept; avr-gcc {AVR} -std=c99 -pedantic -c bits_c/bits.c"));
     let sections = scratch.sh("avr-size -A bits.o");
     assert!(sections.contains(".progmem") && !sections.contains(".rodata"), "{sections}");

@@ -34,14 +34,17 @@ fn every_flag_is_accepted() {
     let flags = "-v -i -c -O -memalloc -only-linear -nocaus -noinit -I . -target c -target ctrln -targetpath out/deep";
     let said = scratch.sh(&format!("bzrc heptc {ignored} {flags} sources/Counter.ept"));
     assert!(said.contains("main") && said.contains("wrote counter.epo"), "{said}");
-    scratch.sh("ls counter.epci counter.epo; cd out/deep/counter_c; ls counter.c counter.h counter_types.c counter_types.h");
+    scratch.sh(
+        "ls counter.epci counter.epo; cd out/deep/counter_c; ls counter.c counter.h counter_types.c counter_types.h",
+    );
     assert!(scratch.sh("heptc -version").contains("1.05"));
     assert!(scratch.fails(2, "heptc -fast").contains("fast"));
 }
 
 #[test]
 fn ports_are_updated_in_place_only_on_request() {
-    let scratch = Scratch::with(&[("m.ept", "fun f(a : int^4 at r) returns (o : int^4 at r) let o = [a with [0] = 1] tel")]);
+    let scratch =
+        Scratch::with(&[("m.ept", "fun f(a : int^4 at r) returns (o : int^4 at r) let o = [a with [0] = 1] tel")]);
     for (flag, has_output) in [("", true), ("-only-memalloc", true), ("-memalloc", false), ("-O", false)] {
         scratch.sh(&format!("heptc -target c {flag} m.ept"));
         assert_eq!(scratch.read("m_c/m.h").contains("int o[4];"), has_output, "{flag}");
@@ -58,7 +61,11 @@ fn enumerations_have_their_string_functions() {
 
 #[test]
 fn what_heptc_generated_is_replaced_but_not_what_the_user_wrote() {
-    let scratch = Scratch::with(&[("m.ept", COUNTER), ("m_c/m.c", "/* --- Generated the 1/1/2020 at 0:0 --- */"), ("m_c/mine.c", "")]);
+    let scratch = Scratch::with(&[
+        ("m.ept", COUNTER),
+        ("m_c/m.c", "/* --- Generated the 1/1/2020 at 0:0 --- */"),
+        ("m_c/mine.c", ""),
+    ]);
     scratch.sh(r"printf '\204\225\246\276' > m.epci; heptc -target c -s main m.ept; ls m_c/_main.c");
     scratch.sh("heptc -target c m.ept; test ! -e m_c/_main.c; ls m_c/mine.c");
     scratch.write("m_c/m.h", "int mine;");
@@ -69,7 +76,8 @@ fn what_heptc_generated_is_replaced_but_not_what_the_user_wrote() {
 #[test]
 fn faults_have_their_statuses() {
     let lost = "node main(x : bool) returns (y : bool) contract enforce y with (c : bool) let y = x & c tel";
-    let scratch = Scratch::with(&[("lost.ept", lost), ("m.ept", COUNTER), ("user.ept", "open Gone"), ("gone.epci", "?")]);
+    let scratch =
+        Scratch::with(&[("lost.ept", lost), ("m.ept", COUNTER), ("user.ept", "open Gone"), ("gone.epci", "?")]);
     scratch.sh("heptc lost.ept");
     scratch.fails(3, "heptc -target z3z lost.ept");
     assert!(scratch.fails(1, "heptc -target c -assert main m.ept").contains("one output of type `bool`"));

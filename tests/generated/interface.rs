@@ -77,7 +77,9 @@ fn java_has_the_classes_that_heptc_generates() {
           }
         }"#,
     );
-    scratch.sh("heptc valve.epi; heptc -target java gauge.ept pump.ept pipe.ept; javac -d classes User.java java/*/*.java");
+    scratch.sh(
+        "heptc valve.epi; heptc -target java gauge.ept pump.ept pipe.ept; javac -d classes User.java java/*/*.java",
+    );
     assert_eq!(scratch.sh("java -cp classes User"), "true 4 PASCAL 3 9 15");
 }
 

@@ -5,7 +5,9 @@ use crate::support::{Scratch, numbered, random_bits};
 fn operator_inputs(least: i32, most: i32) -> String {
     let ints = [0, 1, -1, 7, -7, 15, 16, 31, 32, least, most];
     let floats = ["0.0", "-0.0", "1.5", "-2.25e-7", "3e38", "1e-45", "123456.79", "0.0001", "1e16", "inf", "nan"];
-    let row = |k: usize| format!("{} {} {} {} {} {}\n", ints[k / 11], ints[k % 11], floats[k / 11], floats[k % 11], k % 2, k / 2 % 2);
+    let row = |k: usize| {
+        format!("{} {} {} {} {} {}\n", ints[k / 11], ints[k % 11], floats[k / 11], floats[k % 11], k % 2, k / 2 % 2)
+    };
     numbered(121, "", row)
 }
 
@@ -74,7 +76,10 @@ fn strings_and_effects() {
 fn the_simulation_explains_bad_input() {
     let scratch = Scratch::with(&[("clocks.ept", include_str!("programs/clocks.ept"))]);
     scratch.sh("bzrc synth clocks.ept --sim main; cc clocks_c/*.c -o sim");
-    assert_eq!(scratch.sh(r"printf '\357\273\277# n c g\r\n\r\n. 0 Low # idle\r\n1 1 High' | ./sim").lines().count(), 2);
+    assert_eq!(
+        scratch.sh(r"printf '\357\273\277# n c g\r\n\r\n. 0 Low # idle\r\n1 1 High' | ./sim").lines().count(),
+        2
+    );
     assert_eq!(scratch.sh("yes 1 1 Low | ./sim 3").lines().count(), 3);
     for (line, message) in [
         ("1 1", "line 2 of the input: too few values: there is none for `g`"),
@@ -94,8 +99,11 @@ fn the_simulation_explains_bad_input() {
 fn java_methods_and_parameter_lists_stay_within_their_limits() {
     let (ports, equations, states) = (300, 11_000, 300);
     let list = |prefix: &str, count| numbered(count, ", ", |k| format!("{prefix}{k}"));
-    let chain = numbered(equations - 1, "\n", |k| format!("v{} = (false fby v{k}) xor v{k} xor i{};", k + 1, k % ports));
-    let automaton = numbered(states, "\n", |k| format!("state S{k} do n = table[{}] until i{k} then S{}", 3 * k, (k * 7 + 1) % states));
+    let chain =
+        numbered(equations - 1, "\n", |k| format!("v{} = (false fby v{k}) xor v{k} xor i{};", k + 1, k % ports));
+    let automaton = numbered(states, "\n", |k| {
+        format!("state S{k} do n = table[{}] until i{k} then S{}", 3 * k, (k * 7 + 1) % states)
+    });
     let program = format!(
         "const table : int^1000 = [{}]
         node wide({inputs} : bool) returns ({outputs} : bool; n : int)
@@ -108,5 +116,9 @@ fn java_methods_and_parameter_lists_stay_within_their_limits() {
         inputs = list("i", ports),
         outputs = list("o", ports),
     );
-    Scratch::with(&[("large.ept", &program)]).java_agrees("large", "", &random_bits(&mut fastrand::Rng::with_seed(1), ports, 8));
+    Scratch::with(&[("large.ept", &program)]).java_agrees(
+        "large",
+        "",
+        &random_bits(&mut fastrand::Rng::with_seed(1), ports, 8),
+    );
 }

@@ -10,7 +10,8 @@ fn located_programs_copy_nothing() {
     scratch.all_agree("located", "", "0 1 2\n0 0 3\n1 3 0\n0 3 1\n1 -1 60\n0 2 2\n");
     let code = scratch.read("located_c/located.c");
     assert!(code.contains("Located__exchange_step(int i, int j, int before[50], Located__exchange_out *_out)"));
-    let declares = |line: &str| line.starts_with("  int ") && line.contains("[50]") || line.starts_with("  Located__board ");
+    let declares =
+        |line: &str| line.starts_with("  int ") && line.contains("[50]") || line.starts_with("  Located__board ");
     assert!(!code.contains("memcpy") && !code.lines().any(declares), "{code}");
 }
 
@@ -96,7 +97,8 @@ impl Writer {
     }
 
     fn node(&mut self, name: &str) -> String {
-        self.known = [["i", "j"], ["ramp", "a"], ["(5^3^2)", "g"], ["k", "k"]].map(|names| names.map(String::from).to_vec());
+        self.known =
+            [["i", "j"], ["ramp", "a"], ["(5^3^2)", "g"], ["k", "k"]].map(|names| names.map(String::from).to_vec());
         let types: Vec<usize> = (0..7).map(|_| [INT, ROW, ROW, ROW, ROW, GRID, CELL][self.random.usize(..7)]).collect();
         let (mut locals, mut body) = (String::new(), String::new());
         for (rank, &ty) in types.iter().enumerate() {
@@ -111,7 +113,10 @@ impl Writer {
             let located = format!("t{rank}, u{rank} : int^3 at r{rank}; s{rank} : int; ");
             let start = format!("init<<r{rank}>> t{rank} = [{value} with [2] = j]; {v} = u{rank};");
             let (declared, equations) = match (ty, self.random.usize(..10)) {
-                (_, 0..=1) => (String::new(), format!("switch w | Left do {v} = {value} | Middle do | Right do {v} = {other} end")),
+                (_, 0..=1) => (
+                    String::new(),
+                    format!("switch w | Left do {v} = {value} | Middle do | Right do {v} = {other} end"),
+                ),
                 (_, 2) => (String::new(), format!("reset {v} = {value} every d")),
                 (ROW, 3) => (format!("t{rank} : int^3; "), format!("({v}, t{rank}) = lag({value})")),
                 (ROW, 4) => (located, format!("{start} (u{rank}, s{rank}) = both(t{rank}, {other})")),
@@ -123,8 +128,11 @@ impl Writer {
             body += &format!("  {equations};\n");
             self.known[ty].push(v);
         }
-        let outputs = format!("({}, {}, {}, {})", self.expr(ROW, 1), self.expr(ROW, 0), self.expr(GRID, 0), self.expr(INT, 2));
-        format!("node {name}({INPUTS}) returns (x, y : int^3; z : int^3^2; n : int)\nvar {locals}\nlet\n{body}  (x, y, z, n) = {outputs};\ntel\n")
+        let outputs =
+            format!("({}, {}, {}, {})", self.expr(ROW, 1), self.expr(ROW, 0), self.expr(GRID, 0), self.expr(INT, 2));
+        format!(
+            "node {name}({INPUTS}) returns (x, y : int^3; z : int^3^2; n : int)\nvar {locals}\nlet\n{body}  (x, y, z, n) = {outputs};\ntel\n"
+        )
     }
 }
 
@@ -142,8 +150,18 @@ fn random_array_programs_keep_their_meaning() {
         let program = format!("{PRELUDE}{nodes}node main({INPUTS}) returns ({outputs}) let {calls} tel");
         let random = &mut writer.random;
         let inputs = numbered(30, "", |_| {
-            let head = format!("{} {} {}", random.bool(), random.usize(..4) == 0, ["Left", "Middle", "Right"][random.usize(..3)]);
-            format!("{head} {} {} {}\n", random.i32(-1..4), random.i32(-1..4), numbered(13, " ", |_| random.i32(0..100).to_string()))
+            let head = format!(
+                "{} {} {}",
+                random.bool(),
+                random.usize(..4) == 0,
+                ["Left", "Middle", "Right"][random.usize(..3)]
+            );
+            format!(
+                "{head} {} {} {}\n",
+                random.i32(-1..4),
+                random.i32(-1..4),
+                numbered(13, " ", |_| random.i32(0..100).to_string())
+            )
         });
         eprintln!("seed {seed}");
         Scratch::with(&[("arrays.ept", &program)]).all_agree("arrays", "", &inputs);
