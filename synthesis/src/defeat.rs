@@ -28,7 +28,8 @@ pub struct Defeat {
 /// The best that both players can do in a lost game.
 #[derive(Clone, Debug)]
 pub struct Resistance {
-    /// A controller that makes feasible moves, and keeps the goals for as long as it can.
+    /// A controller that makes feasible moves, and keeps the goals for as long as it can. If only liveness fails, it
+    /// strives for the objective.
     pub controller: Controller,
     /// The environment's strategy.
     pub adversary: Adversary,
@@ -211,6 +212,12 @@ fn strategies(arena: &mut Arena, descent: &Descent) -> Result<Vec<(Set, Set)>, S
     for (number, turn) in arena.turns.iter().enumerate() {
         let decisive = arena.space.and(&settled[number], &arena.sound)?;
         attacking[number] = arena.space.select(&decisive, &attacking[number], &turn.offered)?;
+    }
+    // A controller that idles by its own choice would hide what the environment does to stop it.
+    if descent.arrival.is_some() || !descent.traps.is_empty() {
+        let meter = arena.space.meter;
+        resisting =
+            meter.attempt(4 * meter.work() + 1_000_000, || arena.strive(resisting.clone()))?.unwrap_or(resisting);
     }
     Ok(resisting.into_iter().zip(attacking).collect())
 }

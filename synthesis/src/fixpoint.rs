@@ -80,7 +80,7 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
             }
             let predecessor = self.arena.controllable_predecessor(&invariant)?;
             let smaller = self.arena.space.and(&invariant, &predecessor)?;
-            if self.arena.space.is_subset(&invariant, &smaller)? {
+            if smaller.size() == invariant.size() && self.arena.space.is_subset(&invariant, &smaller)? {
                 break;
             }
             invariant = smaller;

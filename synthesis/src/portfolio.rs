@@ -20,6 +20,9 @@ impl<T, F: Fn(&mut Arena) -> Result<T, Stop> + Sync> Task<T> for F {}
 /// The nodes at which sifting starts.
 const FIRST_SIFT: usize = 4_000;
 
+/// Enough for a timer to count to several thousand, which reordering would not speed up.
+const LEAST_TRIAL_WORK: u64 = 8_000_000;
+
 /// The nodes that a part may have without a sign that its order is bad.
 fn modest_size(part: &Part) -> usize {
     FIRST_SIFT + 8 * part.size()
@@ -52,30 +55,49 @@ fn distinct_orders(part: &Part) -> impl Iterator<Item = Vec<Var>> {
     })
 }
 
+/// How the trials ended.
+pub(crate) enum Trials<T> {
+    Done(T),
+    /// No order was quick. The most promising come first.
+    Open(Vec<Vec<Var>>),
+}
+
 /// Tries each order for as long as the diagrams stay small.
-pub(crate) fn trials<T>(part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<Option<T>, Stop> {
+pub(crate) fn trials<T>(part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<Trials<T>, Stop> {
     let nodes = modest_size(part);
+    let end = meter.work() + (400 * nodes as u64).max(LEAST_TRIAL_WORK);
+    let mut tried = Vec::new();
     for order in distinct_orders(part) {
-        let trial = || match run(part, order, Growth::GiveUp(nodes), meter, task) {
+        let trial = || match run(part, order.clone(), Growth::GiveUp(nodes), meter, task) {
             // No other order would do better.
             Err(stop @ (Stop::Iterations | Stop::Variables { .. })) => Ok(Err(stop)),
             result => result.map(Ok),
         };
-        if let Some(result) = meter.attempt(400 * nodes as u64, trial)? {
-            return result.map(Some);
+        let has_time = meter.work() < end;
+        if has_time && let Some(result) = meter.attempt(end - meter.work(), trial)? {
+            return result.map(Trials::Done);
         }
+        let stayed_small = has_time && meter.work() >= end;
+        tried.insert(if stayed_small { 0 } else { tried.len() }, order);
     }
-    Ok(None)
+    Ok(Trials::Open(tried))
 }
 
-/// Races the first orders, with sifting.
-pub(crate) fn race<T: Send>(part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<T, Stop> {
-    let orders: Vec<_> = distinct_orders(part).take(2).collect();
+impl<T: Send> Trials<T> {
+    /// The result of the trials, or else that of a race.
+    pub fn finish(self, part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<T, Stop> {
+        match self {
+            Trials::Done(value) => Ok(value),
+            Trials::Open(orders) => race(part, &orders[..orders.len().min(2)], meter, task),
+        }
+    }
+}
+
+fn race<T: Send>(part: &Part, orders: &[Vec<Var>], meter: &Meter, task: &impl Task<T>) -> Result<T, Stop> {
     let best = AtomicU64::new(u64::MAX);
-    let runners = orders.len();
     let results: Vec<_> = std::thread::scope(|scope| {
         let start = |order| {
-            let (meter, best) = (meter.fork(runners).until(&best), &best);
+            let (meter, best) = (meter.fork(orders.len()).until(&best), &best);
             scope.spawn(move || {
                 let result = run(part, order, Growth::Sift(modest_size(part)), &meter, task);
                 if result.is_ok() {
@@ -84,7 +106,7 @@ pub(crate) fn race<T: Send>(part: &Part, meter: &Meter, task: &impl Task<T>) -> 
                 (meter.work(), result)
             })
         };
-        let threads: Vec<_> = orders.into_iter().map(start).collect();
+        let threads: Vec<_> = orders.iter().cloned().map(start).collect();
         threads
             .into_iter()
             .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
@@ -103,5 +125,5 @@ pub(crate) fn race<T: Send>(part: &Part, meter: &Meter, task: &impl Task<T>) -> 
 
 /// The trials, and then the race if need be.
 pub(crate) fn search<T: Send>(part: &Part, meter: &Meter, task: impl Task<T>) -> Result<T, Stop> {
-    trials(part, meter, &task)?.map_or_else(|| race(part, meter, &task), Ok)
+    trials(part, meter, &task)?.finish(part, meter, &task)
 }

@@ -44,6 +44,8 @@ pub struct Sizes {
     pub iterations: u64,
     /// Nodes of the invariants of all sub-games.
     pub invariant_nodes: usize,
+    /// The work of all sub-games, in the unit of [`Budget::work`].
+    pub work: u64,
 }
 
 /// The result of solving one part.
@@ -53,6 +55,7 @@ pub(crate) struct Region {
     pub allowed: Vec<(usize, Graph)>,
     order: Vec<Var>,
     iterations: u64,
+    work: u64,
 }
 
 /// Decides who wins a game. Nothing is extracted or explained until the outcome is asked for it.
@@ -79,6 +82,7 @@ fn region(arena: &mut Arena) -> Result<Option<Region>, Stop> {
         allowed,
         order: arena.space.order().to_vec(),
         iterations,
+        work: arena.space.meter.work(),
     }))
 }
 
@@ -98,7 +102,7 @@ fn solve_parts(parts: &[Part], budget: &Budget) -> Result<Option<Vec<Region>>, S
         let meter = Meter::new(budget).until(&cutoff);
         (part, portfolio::trials(part, &meter, &task), meter)
     });
-    let finished = each(tried, |(part, trial, meter)| trial?.map_or_else(|| portfolio::race(part, &meter, &task), Ok));
+    let finished = each(tried, |(part, trial, meter)| trial?.finish(part, &meter, &task));
     if is_lost() { Ok(None) } else { finished.into_iter().collect() }
 }
 
@@ -161,6 +165,7 @@ impl Solution {
         let mut counted = vec![false; self.game.circuit.vars().len()];
         for (part, region) in &self.parts {
             sizes.iterations = sizes.iterations.max(region.iterations);
+            sizes.work += region.work;
             sizes.invariant_nodes += region.invariant.nodes.len();
             sizes.controllables += part.game.controllables().count();
             for &var in part.origin.iter().filter(|var| !std::mem::replace(&mut counted[var.index()], true)) {

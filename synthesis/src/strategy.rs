@@ -58,32 +58,54 @@ impl Arena<'_> {
         let mut relations = allowed.to_vec();
         for (kind, objective) in self.liveness() {
             let objective = self.space.conjunction(&[objective])?;
-            let allowed_moves = self.following(allowed)?;
-            let mut moves = self.deterministic(&relations)?;
-            let mut achieved = self.space.constant(false);
-            loop {
-                achieved = self.achieving(kind, &objective, &moves, achieved, region)?;
-                let rest = self.space.minus(region, &achieved)?;
-                if rest.is_empty() {
-                    break;
-                }
-                let progress = self.progress(&objective, &achieved)?;
-                let (able, better) = match kind {
-                    Liveness::Reachable => self.hopeful_choices(allowed, &allowed_moves, &progress)?,
-                    Liveness::Attractive => self.forcing_choices(&allowed[allowed.len() - 1], &progress)?,
-                };
-                let layer = self.space.and(&rest, &able)?;
-                if layer.is_empty() {
-                    return Err(Stop::SelfCheck("a winning state cannot make progress"));
-                }
-                for (relation, better) in relations.iter_mut().zip(&better) {
-                    *relation = self.space.select(&layer, better, relation)?;
-                }
-                moves = self.deterministic(&relations)?;
-                achieved = self.space.or(&achieved, &layer)?;
-            }
+            self.narrow(kind, &objective, region, allowed, &mut relations)?;
         }
         Ok(relations)
+    }
+
+    /// Narrows any choices so that they strive for the liveness objectives, wherever the environment could let them.
+    pub fn strive(&mut self, mut relations: Vec<Set>) -> Result<Vec<Set>, Stop> {
+        for (_, objective) in self.liveness() {
+            let (objective, allowed) = (self.space.conjunction(&[objective])?, relations.clone());
+            let (moves, none, all) = (self.following(&allowed)?, self.space.constant(false), self.space.constant(true));
+            let hopeful = self.achieving(Liveness::Reachable, &objective, &moves, none, &all)?;
+            self.narrow(Liveness::Reachable, &objective, &hopeful, &allowed, &mut relations)?;
+        }
+        Ok(relations)
+    }
+
+    /// Overrides `relations` until they meet one objective from all of `region`, as the `allowed` choices can.
+    fn narrow(
+        &mut self,
+        kind: Liveness,
+        objective: &Set,
+        region: &Set,
+        allowed: &[Set],
+        relations: &mut [Set],
+    ) -> Result<(), Stop> {
+        let allowed_moves = self.following(allowed)?;
+        let mut achieved = self.space.constant(false);
+        loop {
+            let moves = self.deterministic(relations)?;
+            achieved = self.achieving(kind, objective, &moves, achieved, region)?;
+            let rest = self.space.minus(region, &achieved)?;
+            if rest.is_empty() {
+                return Ok(());
+            }
+            let progress = self.progress(objective, &achieved)?;
+            let (able, better) = match kind {
+                Liveness::Reachable => self.hopeful_choices(allowed, &allowed_moves, &progress)?,
+                Liveness::Attractive => self.forcing_choices(&allowed[allowed.len() - 1], &progress)?,
+            };
+            let layer = self.space.and(&rest, &able)?;
+            if layer.is_empty() {
+                return Err(Stop::SelfCheck("a winning state cannot make progress"));
+            }
+            for (relation, better) in relations.iter_mut().zip(&better) {
+                *relation = self.space.select(&layer, better, relation)?;
+            }
+            achieved = self.space.or(&achieved, &layer)?;
+        }
     }
 
     /// The states in which the controller can force progress, and the choices that do.

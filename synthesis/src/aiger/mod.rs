@@ -1,7 +1,8 @@
 //! The AIGER format, in ASCII and binary, with the conventions of the synthesis competition SYNTCOMP.
 //!
 //! An input whose name starts with `controllable_` is the controller's, which picks it knowing the other inputs. The
-//! output is the error signal, and must stay false.
+//! output is the error signal, and must stay false. A written file ends with its symbol table, so the caller may append
+//! a comment section.
 
 mod read;
 mod write;

@@ -1,6 +1,8 @@
 //! Compares verdicts, decisions, answers and losing plays on random games with the brute-force solver.
 
-use bzrc_synthesis::{Budget, Circuit, Controller, Ending, Game, Lit, Outcome, Play, Resistance, Solution, Var, solve};
+use bzrc_synthesis::{
+    Budget, Circuit, Controller, Ending, Game, Lit, Outcome, Play, Resistance, Solution, Stage, Var, solve,
+};
 
 use crate::oracle::{Oracle, States, Step, feasible, halves};
 use crate::random;
@@ -235,4 +237,24 @@ fn losing_plays_replay() {
         }
     }
     assert!(endings.iter().all(|&count| count > 10), "{endings:?}");
+}
+
+#[test]
+fn a_resisting_controller_tries_to_arrive() {
+    // A lift climbs two floors when it does not wait, and a jam can hold it on the middle one.
+    let mut circuit = Circuit::new();
+    let (jam, wait) = (circuit.input(), circuit.input());
+    let [middle, top] = [(); 2].map(|()| circuit.latch(Some(false)));
+    let left = circuit.or(middle.lit(), !wait.lit());
+    let climbs = circuit.all([middle.lit(), !wait.lit(), !jam.lit()]);
+    let arrived = circuit.or(top.lit(), climbs);
+    circuit.set_next(middle, left);
+    circuit.set_next(top, arrived);
+    let stages = vec![Stage { environment: vec![jam], controller: vec![wait] }];
+    let game = Game { circuit, stages, attractive: Some(arrived), ..Game::default() };
+
+    let Ok(Outcome::Lost(defeat)) = solve(&game, &Budget::default()) else { panic!("the game is lost") };
+    let resistance = defeat.explain(&Budget::default()).unwrap();
+    assert_eq!(resistance.ending, Ending::Loop(1));
+    assert_eq!(resistance.play.iter().map(|moment| &moment.matters[..]).collect::<Vec<_>>(), [&[][..], &[jam]]);
 }
