@@ -9,7 +9,7 @@ use crate::circuit::Var;
 use crate::diagram::{Decision, Graph};
 use crate::forward::reachable_states;
 
-/// The work that looking for the reachable states may take.
+/// The most work that looking for the reachable states may take. A small relation has little to gain, and gets less.
 const REACHABLE_WORK: u64 = 100_000;
 /// The work that any other optional step may take, beside an amount for each node.
 const OPTIONAL_WORK: u64 = 100_000;
@@ -22,7 +22,8 @@ pub(crate) fn extract(arena: &mut Arena, region: &Set, relations: &[Set]) -> Res
     moves.push(arena.safe.clone());
     let nodes: usize = moves.iter().map(Set::size).sum();
     let worthwhile = arena.game.circuit.latches().next().is_some() && 16 * (nodes as u64) < REACHABLE_WORK;
-    let reachable = if worthwhile { reachable_states(arena, &moves, region, REACHABLE_WORK)? } else { None };
+    let work = REACHABLE_WORK.min(REACHABLE_WORK / 16 + 64 * nodes as u64);
+    let reachable = if worthwhile { reachable_states(arena, &moves, region, work)? } else { None };
     let states = reachable.unwrap_or_else(|| region.clone());
 
     let mut decisions = Vec::new();

@@ -14,8 +14,10 @@ const CLUSTER_NODES: usize = 500;
 pub(crate) fn reachable_states(arena: &mut Arena, moves: &[Set], within: &Set, work: u64) -> Result<Option<Set>, Stop> {
     let (circuit, space) = (&arena.game.circuit, &mut arena.space);
     let (moves, within) = (moves.iter().map(|set| space.save(set)).collect::<Vec<_>>(), space.save(within));
-    let explore = || explore(circuit, space.order(), &moves, &within, work, space.meter);
-    let reached = space.meter.attempt(work, || with_stack(2 * circuit.vars().len(), explore))?;
+    let reached = space.aside(|space| {
+        let explore = || explore(circuit, space.order(), &moves, &within, work, space.meter);
+        space.meter.attempt(work, || with_stack(2 * circuit.vars().len(), explore))
+    })?;
     reached.map(|graph| space.load(&graph)).transpose()
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
 use crate::game::{Game, Role};
 use crate::part::Part;
-use crate::structure::Readers;
+use crate::structure::{Readers, nearby_variables};
 
 /// Where the sources of a latch go.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,6 +55,19 @@ pub(crate) fn order(part: &Part, heuristic: Heuristic) -> Vec<Var> {
     let mut order = interleave_words(&placer.bottom_up(), &part.weights);
     order.reverse();
     order
+}
+
+/// The order that a part's variables had before, in which the new ones follow their structural neighbours.
+pub(crate) fn inherited_order(part: &Part) -> Option<Vec<Var>> {
+    part.ranks.first()?;
+    let mut rank = None;
+    let mut with_rank = |var: Var| {
+        rank = part.ranks[var.index()].or(rank);
+        (rank, var)
+    };
+    let mut ranked: Vec<_> = order(part, Heuristic::Nested).into_iter().map(&mut with_rank).collect();
+    ranked.sort_by_key(|&(rank, _)| rank);
+    Some(ranked.into_iter().map(|(_, var)| var).collect())
 }
 
 /// For each wire, the first in priority of the controllables that act on it soonest. Where structure leaves a choice,
@@ -124,8 +137,6 @@ struct Placer<'a> {
     placed: Vec<bool>,
     /// The latches whose next values have not been visited.
     open: Vec<(Var, Lit)>,
-    /// The variables that the new gates of the last cone read.
-    touched: Vec<usize>,
 }
 
 impl<'a> Placer<'a> {
@@ -146,7 +157,6 @@ impl<'a> Placer<'a> {
             below: vec![count; count + 1],
             placed: vec![false; count],
             open: Vec::new(),
-            touched: Vec::new(),
         }
     }
 
@@ -170,9 +180,7 @@ impl<'a> Placer<'a> {
     /// Visits a cone, and returns from the bottom up the new variables that found no place in it.
     fn visit(&mut self, root: Lit, interleave: bool) -> Vec<Var> {
         let (mut pending, mut run) = (vec![(root, None)], Vec::new());
-        self.touched.clear();
         while let Some((lit, start)) = pending.pop() {
-            self.touched.extend(lit.var().map(Var::index));
             match (self.circuit.gate(lit), start) {
                 (Gate::And(a, b), Some(start)) => {
                     let anchors = [self.anchor(a), self.anchor(b)].into_iter().flatten();
@@ -215,9 +223,10 @@ impl<'a> Placer<'a> {
                 }
                 // An automaton reads best as its state, then its inputs, then its controllables.
                 let mut upper = latch.index();
-                if run.len() <= AUTOMATON {
+                if (1..=AUTOMATON).contains(&run.len()) {
                     run.sort_by_key(|var| Reverse(self.roles[var.index()]));
-                    let is_state = |var: &usize| self.touched.contains(var) && self.roles[*var] == Role::Latch;
+                    let nearby = nearby_variables(self.circuit, next, |lit| lit.var().is_none());
+                    let is_state = |&var: &usize| nearby.contains(&Var::new(var)) && self.roles[var] == Role::Latch;
                     let lower = std::iter::successors(Some(self.below[upper]), |&var| Some(self.below[var]));
                     upper = lower.take(AUTOMATON / 4).take_while(is_state).last().unwrap_or(upper);
                 }

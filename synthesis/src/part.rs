@@ -19,6 +19,8 @@ pub(crate) struct Part {
     pub origin: Vec<Var>,
     /// For the bit of a word: its group, and its weight.
     pub weights: Vec<Option<(usize, usize)>>,
+    /// Places in an order that has served before. Empty if there is none.
+    pub ranks: Vec<Option<usize>>,
 }
 
 /// What a part must achieve, as literals of the whole game.
@@ -121,7 +123,7 @@ impl<'a> Cutter<'a> {
             attractive: duties.attractive.as_ref().map(image),
             words: Vec::new(),
         };
-        Part { game, weights: origin.iter().map(|var| self.weights[var.index()]).collect(), origin }
+        Part { game, weights: origin.iter().map(|var| self.weights[var.index()]).collect(), origin, ranks: Vec::new() }
     }
 }
 

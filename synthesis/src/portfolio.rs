@@ -9,7 +9,7 @@ use crate::arena::Arena;
 use crate::bdd::{Growth, Space, with_stack};
 use crate::budget::{Meter, Stop};
 use crate::circuit::Var;
-use crate::order::{Heuristic, order};
+use crate::order::{Heuristic, inherited_order, order};
 use crate::part::Part;
 
 /// A computation that works in any order.
@@ -48,7 +48,8 @@ pub(crate) fn resume<T>(
 
 fn distinct_orders(part: &Part) -> impl Iterator<Item = Vec<Var>> {
     let mut seen = Vec::new();
-    Heuristic::ALL.into_iter().map(|heuristic| order(part, heuristic)).filter(move |order| {
+    let structural = Heuristic::ALL.into_iter().map(|heuristic| order(part, heuristic));
+    inherited_order(part).into_iter().chain(structural).filter(move |order| {
         let new = !seen.contains(order);
         seen.push(order.clone());
         new

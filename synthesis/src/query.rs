@@ -33,18 +33,21 @@ pub enum Play {
 const SHORTEST_RUN: usize = 3;
 const LONGEST_RUN: usize = 48;
 
+/// The work of a shortcut, beside as much as solving took.
+const QUICK_WORK: u64 = 10_000;
+
 impl Solution {
     /// Says for each literal whether it can hold at some instant up to which the assumptions have held.
     pub fn can_reach(&self, lits: &[Lit], play: Play, budget: &Budget) -> Result<Vec<bool>, Stop> {
         let mut found = vec![false; lits.len()];
         if lits.iter().any(|&lit| lit != Lit::FALSE) {
-            let (meter, controller) = (Meter::new(budget), self.rules(play, budget)?);
-            self.simulate(&controller, play, lits, &mut found, &meter)?;
+            let meter = Meter::new(budget);
+            self.simulate(&self.rules(play, budget)?, play, lits, &mut found, &meter)?;
             let open: Vec<usize> =
                 (0..lits.len()).filter(|&index| !found[index] && lits[index] != Lit::FALSE).collect();
             if !open.is_empty() {
                 let targets: Vec<Lit> = open.iter().map(|&index| lits[index]).collect();
-                let answers = Ruled::new(self, &controller, play, &targets).can_reach(&meter)?;
+                let answers = Ruled::new(self, play, &targets, &meter)?.can_reach(&meter)?;
                 open.into_iter().zip(answers).for_each(|(index, answer)| found[index] = answer);
             }
         }
@@ -58,12 +61,13 @@ impl Solution {
         }
         let meter = Meter::new(budget);
         let under = |play| {
-            let ruled = Ruled::new(self, &self.rules(play, budget)?, play, &[]);
+            let ruled = Ruled::new(self, play, &[], &meter)?;
             dead_end(ruled.cut(&Cutter::new(&ruled.game), &[]), &meter)
         };
         // Free play needs no controller, and seldom finds one.
-        let free = under(Play::Free)?;
-        if free.is_none() || play == Play::Free { Ok(free) } else { under(play) }
+        let is_open =
+            play == Play::Free || meter.attempt(QUICK_WORK + self.sizes().work, || under(Play::Free))? != Some(None);
+        if is_open { under(play) } else { Ok(None) }
     }
 
     fn rules(&self, play: Play, budget: &Budget) -> Result<Controller, Stop> {
@@ -121,18 +125,17 @@ struct Ruled {
     /// The rules that concern each variable. A part has an answer to every feasible move, so its rules only matter
     /// to questions that its controllables can influence.
     rules: Vec<Range<usize>>,
+    /// The place of each variable in the order in which its part was solved.
+    ranks: Vec<Option<usize>>,
 }
 
 impl Ruled {
-    fn new(solution: &Solution, controller: &Controller, play: Play, targets: &[Lit]) -> Ruled {
+    fn new(solution: &Solution, play: Play, targets: &[Lit], meter: &Meter) -> Result<Ruled, Stop> {
         let original = &solution.game;
         let (mut circuit, mut assumptions) = (original.circuit.clone(), original.assumptions.clone());
         let relevant = cone(&circuit, targets.iter().chain(&assumptions).copied());
         let mut rules = vec![0..0; circuit.vars().len()];
-        let mut decisions = vec![None; rules.len()];
-        for decision in &controller.decisions {
-            decision.chosen.iter().for_each(|var| decisions[var.index()] = Some(decision));
-        }
+        let (mut ranks, mut next_rank) = (vec![None; rules.len()], 0..);
         let parts = if play == Play::Free { &[] } else { &solution.parts[..] };
         for (part, region) in parts {
             let global = |var: Var| part.origin[var.index()];
@@ -143,22 +146,16 @@ impl Ruled {
             if !subjects.iter().any(|var| relevant[var.lit()]) {
                 continue;
             }
-            // The invariant changes no answer, but often gives it in one iteration.
+            for &var in &region.order {
+                ranks[global(var).index()] = ranks[global(var).index()].or(next_rank.next());
+            }
             let start = assumptions.len();
-            assumptions.push(region.invariant.to_circuit(&mut circuit, |var| global(var).lit()));
-            for &var in &subjects {
-                match decisions[var.index()] {
-                    Some(decision) if decision.chosen[0] != var => {}
-                    Some(decision) if play == Play::Chosen => {
-                        let observed: Vec<Lit> = decision.observed.iter().map(|var| var.lit()).collect();
-                        let choice = decision.diagram.to_circuit(&mut circuit, &observed);
-                        assumptions
-                            .extend(decision.chosen.iter().zip(choice).map(|(var, lit)| circuit.iff(var.lit(), lit)));
-                    }
-                    Some(decision) => assumptions.push(decision.relation().to_circuit(&mut circuit, Var::lit)),
-                    None if play == Play::Chosen && circuit.as_latch(var).is_none() => assumptions.push(var.lit()),
-                    None => {}
-                }
+            let moves = if play == Play::Chosen { region.chosen_moves(part, meter)? } else { None };
+            let allowed = region.allowed.iter().map(|(_, choices)| choices).filter(|_| moves.is_none());
+            // The invariant changes no answer, but often gives it in one iteration.
+            for rule in allowed.chain(&moves).chain([&region.invariant]) {
+                meter.spend(rule.nodes.len())?;
+                assumptions.push(rule.to_circuit(&mut circuit, |var| global(var).lit()));
             }
             subjects.iter().for_each(|var| rules[var.index()] = start..assumptions.len());
         }
@@ -170,7 +167,7 @@ impl Ruled {
         }
         let goals = targets.iter().map(|&lit| !lit).collect();
         let game = Game { circuit, assumptions, goals, words: original.words.clone(), ..Game::default() };
-        Ruled { game: simplify(&game).into_owned(), original_assumptions: original.assumptions.len(), rules }
+        Ok(Ruled { game: simplify(&game).into_owned(), original_assumptions: original.assumptions.len(), rules, ranks })
     }
 
     /// The part with some of the goals, and the rules that bear on them.
@@ -186,7 +183,11 @@ impl Ruled {
         rules.sort_unstable_by_key(|rules| (rules.start, rules.end));
         rules.dedup();
         assumptions.extend(rules.into_iter().flat_map(|rules| &self.game.assumptions[rules]));
-        if assumptions.len() == self.original_assumptions { unruled } else { cutter.cut(&duties(&assumptions)) }
+        if assumptions.len() == self.original_assumptions {
+            return unruled;
+        }
+        let part = cutter.cut(&duties(&assumptions));
+        Part { ranks: part.origin.iter().map(|var| self.ranks[var.index()]).collect(), ..part }
     }
 
     /// Rules the targets out together, and halves each group that holds a reachable one.
@@ -194,7 +195,11 @@ impl Ruled {
         let cutter = Cutter::new(&self.game);
         let mut answers = vec![false; self.game.goals.len()];
         let mut groups = vec![(0, answers.len())];
-        while let Some((start, end)) = groups.pop() {
+        while let Some((start, mut end)) = groups.pop() {
+            if end - start == 2 {
+                end -= 1;
+                groups.push((end, end + 1));
+            }
             let part = self.cut(&cutter, &self.game.goals[start..end]);
             meter.spend(8 * part.size())?;
             let lost = |arena: &mut Arena| Ok(Fixpoints::new(arena, None).winning_region()?.is_none());

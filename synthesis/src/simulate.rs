@@ -6,9 +6,7 @@ use crate::decide::{Lanes, decide};
 use crate::diagram::Controller;
 use crate::game::{Game, Role};
 use crate::query::Play;
-
-/// The most wires that are searched for the inputs near one literal.
-const NEIGHBOURHOOD: usize = 256;
+use crate::structure::nearby_variables;
 
 pub(crate) struct Simulation<'a> {
     game: &'a Game,
@@ -56,15 +54,10 @@ impl<'a> Simulation<'a> {
         self.restless = self.random.u64(..) & self.random.u64(..);
         let first = self.random.usize(..targets.len().max(1));
         let spread = targets.len().div_ceil(56).max(1);
-        for (lane, &target) in (8..64).zip(targets.iter().cycle().skip(first).step_by(spread)) {
-            let mut near = vec![target.positive()];
-            let mut seen = rustc_hash::FxHashSet::default();
-            let mut done = 0;
-            while let (Some(&wire), true) = (near.get(done), done < NEIGHBOURHOOD) {
-                done += 1;
-                near.extend(circuit.sources(wire).map(Lit::positive).filter(|&source| seen.insert(source)));
-            }
-            near.iter().filter_map(|wire| wire.var()).for_each(|var| self.lively[var.index()] |= 1 << lane);
+        let count = targets.len().min(56);
+        for (index, &target) in targets.iter().cycle().skip(first).step_by(spread).take(count).enumerate() {
+            let lanes = (8 + index..64).step_by(count).fold(0, |lanes, lane| lanes | 1 << lane);
+            nearby_variables(circuit, target, |_| true).iter().for_each(|var| self.lively[var.index()] |= lanes);
         }
     }
 

@@ -53,7 +53,7 @@ pub(crate) struct Region {
     pub invariant: Graph,
     /// For each turn, its stage and its allowed choices.
     pub allowed: Vec<(usize, Graph)>,
-    order: Vec<Var>,
+    pub order: Vec<Var>,
     iterations: u64,
     work: u64,
 }
@@ -138,6 +138,16 @@ impl Region {
         };
         self.resume(part, meter, |arena: &mut Arena| check::prove(arena, &invariant, &decisions))?;
         Ok(decisions)
+    }
+
+    /// The moves of the deterministic controller, if the part has one.
+    pub fn chosen_moves(&self, part: &Part, meter: &Meter) -> Result<Option<Graph>, Stop> {
+        let moves = |arena: &mut Arena| {
+            let (_, relations) = self.strategy(arena)?;
+            let moves = arena.deterministic(&relations)?;
+            Ok(arena.space.save(&moves))
+        };
+        (!self.allowed.is_empty()).then(|| self.resume(part, meter, moves)).transpose()
     }
 
     /// Decisions as they come out of the fixpoint: all allowed choices, or with `progress` those of the controller.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::circuit::{Circuit, Gate, Lit, Wires};
+use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
 
 /// The wires on which `roots` depend, now or through latches.
 pub(crate) fn cone(circuit: &Circuit, roots: impl IntoIterator<Item = Lit>) -> Wires<bool> {
@@ -14,6 +14,17 @@ pub(crate) fn cone(circuit: &Circuit, roots: impl IntoIterator<Item = Lit>) -> W
         }
     }
     inside
+}
+
+/// The variables among the first few wires that a breadth-first search finds below `root`, going only `through` some.
+pub(crate) fn nearby_variables(circuit: &Circuit, root: Lit, through: impl Fn(Lit) -> bool) -> Vec<Var> {
+    const WIRES: usize = 256;
+    let (mut near, mut seen, mut done) = (vec![root.positive()], FxHashSet::from_iter([root.positive()]), 0);
+    while let (Some(&wire), true) = (near.get(done), done < WIRES) {
+        done += 1;
+        near.extend(circuit.sources(wire).map(Lit::positive).filter(|&source| through(wire) && seen.insert(source)));
+    }
+    near.into_iter().filter_map(Lit::var).collect()
 }
 
 /// The readers of each wire.

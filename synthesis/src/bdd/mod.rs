@@ -93,6 +93,15 @@ impl<'a> Space<'a> {
         &self.order
     }
 
+    /// Runs a computation on other tables, whose work says nothing about this order.
+    pub fn aside<T>(&mut self, computation: impl FnOnce(&Self) -> T) -> T {
+        let start = self.meter.work();
+        let result = computation(self);
+        self.sifted_at += self.meter.work() - start;
+        self.admitted_at += self.meter.work() - start;
+        result
+    }
+
     fn set_order(&mut self, order: Vec<Var>) {
         for (level, var) in order.iter().enumerate() {
             self.levels[var.index()] = level as u32;
@@ -299,11 +308,11 @@ impl<'a> Space<'a> {
         let earned = 8 * (self.meter.work() - self.sifted_at) + 200 * threshold as u64;
         let start = self.meter.work();
         let (before, size) = self.sift(&[], earned)?;
-        let paid = 5 * size < 4 * before;
-        self.patience = (self.meter.work() - start) * if paid { 1 } else { 4 };
+        let (cost, paid) = (self.meter.work() - start, 5 * size < 4 * before);
+        self.patience = if paid { cost } else { (4 * cost).max(self.patience + self.patience / 4) };
         self.largest = 0;
         let largest = self.sets.live().map(|set| set.size()).max().unwrap_or(0);
-        self.growth = Growth::Sift((2 * size.max(largest)).max(threshold + threshold / 8));
+        self.growth = Growth::Sift((2 * size.max(largest)).max(threshold));
         Ok(())
     }
 

@@ -60,6 +60,11 @@ fn a_late_failure_is_found_and_played() {
 }
 
 #[test]
+fn a_long_fixpoint_outlasts_its_trial() {
+    assert_eq!(is_won(&counter(u32::MAX.into(), 30_000), Budget::default()), Ok(false));
+}
+
+#[test]
 fn an_endless_fixpoint_is_stopped() {
     let (game, last) = (counter(u32::MAX.into(), 1 << 31), Arc::new(AtomicU64::new(0)));
     let seen = last.clone();

@@ -75,7 +75,7 @@ fn equal_sub_games_get_equal_diagrams() {
 #[test]
 fn pipelines_are_interleaved() {
     let mut game = Game { stages: vec![Stage::default()], ..Game::default() };
-    let ends = [60, 63].map(|length| {
+    let ends = [200, 203].map(|length| {
         let feed = game.circuit.input();
         game.stages[0].controller.push(feed);
         (0..length).fold(feed.lit(), |previous, _| {
@@ -85,7 +85,7 @@ fn pipelines_are_interleaved() {
         })
     });
     game.goals.push(!game.circuit.all(ends));
-    assert_eq!(win(&game, 500_000).0.sizes().invariant_nodes, 120);
+    assert_eq!(win(&game, 1_500_000).0.sizes().invariant_nodes, 400);
 }
 
 /// Conflicts between random pairs of tasks defeat every static order, so the race decides.
