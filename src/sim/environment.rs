@@ -1,12 +1,17 @@
 //! Plays the environment: at random within the assumptions, or to win a game that is lost.
 
+use rustc_hash::FxHashMap;
+
 use super::board::{self, Leaves};
 use super::history::{Pin, Turn};
 use super::session::{Played, Session, refusal};
 use crate::base::{Diagnostic, Type, Value};
 use crate::contracts::Decision;
-use crate::encode::{Model, Origin, TermId};
+use crate::encode::{Leaf, Model, Origin, TermId};
 use crate::interpreter::Clause;
+
+/// How many sets of inputs are tried for one instant.
+const ATTEMPTS: usize = 40;
 
 impl Session<'_> {
     /// Runs the root's board on `inputs`, to see the state and what the callees would answer.
@@ -17,11 +22,9 @@ impl Session<'_> {
 
     /// Writes the leaves that are inputs into `inputs`.
     fn put(&self, model: &Model, leaves: &Leaves, inputs: &mut [Option<Value>]) {
-        let ports = self.runnable.boards[&self.runnable.root].inputs();
+        let ranks: FxHashMap<_, usize> = self.runnable.boards[&self.runnable.root].inputs().iter().zip(0..).collect();
         for (leaf, value) in model.leaves.iter().zip(leaves).filter(|(leaf, _)| leaf.origin == Origin::Input) {
-            if let Some(Some(whole)) =
-                ports.iter().position(|&port| port == leaf.variable).map(|rank| &mut inputs[rank])
-            {
+            if let Some(Some(whole)) = ranks.get(&leaf.variable).map(|&rank| &mut inputs[rank]) {
                 board::set_part(whole, &leaf.path, value.clone());
             }
         }
@@ -29,7 +32,6 @@ impl Session<'_> {
 
     /// Inputs for the next instant that break no assumption.
     pub fn random_inputs(&mut self) -> Result<Vec<Option<Value>>, Diagnostic> {
-        const ATTEMPTS: usize = 40;
         let (catalog, model) = (self.catalog(), self.runnable.model());
         // With no contract to take them on, the assumptions of the callees fall to the inputs.
         let inherits = self.checked.program.nodes[self.runnable.root].contract.is_none();
@@ -73,13 +75,29 @@ impl Session<'_> {
             *model.terms.ty(*term) == Type::Bool && game.stages[0].environment.contains(&source.bits[0])
         });
         let targets: Vec<_> = comparisons.map(|(term, source)| (term, valuation[source.bits[0].index()])).collect();
-        let mut repaired = leaves.clone();
-        if !targets.is_empty() && self.dice.clone().repair(model, self.catalog(), &mut repaired, &targets) {
+        let (mut repaired, mut dice) = (leaves.clone(), self.dice.clone());
+        if !targets.is_empty() && dice.repair(model, self.catalog(), &mut repaired, &targets) {
             leaves = repaired;
         }
-        self.put(model, &leaves, &mut inputs);
-        let played = self.play(&self.history.now, &inputs, &[]).ok()?;
-        Some((inputs, played))
+
+        // It cannot dictate what a callee answers, but the inputs that the game does not read may lead there.
+        let is_read = |leaf: &Leaf| solved.encoding.sources.get(&leaf.term).is_some_and(|source| !source.is_watched);
+        let answers: Vec<_> = (model.leaves.iter_enumerated())
+            .filter(|(_, leaf)| leaf.origin == Origin::Answer && leaf.stage == 0 && is_read(leaf))
+            .map(|(id, leaf)| (id, board::value_in(solved, leaf.term, &valuation)))
+            .collect();
+        let attempt = |attempt: usize| {
+            if attempt > 0 {
+                inputs = self.ports.iter().map(|port| Some(dice.draw(&port.ty, self.catalog()))).collect();
+            }
+            self.put(model, &leaves, &mut inputs);
+            let played = self.play(&self.history.now, &inputs, &[]).ok()?;
+            let (real, _) = self.follow(&self.history.now, &played, &[]);
+            let missed = answers.iter().filter(|(leaf, wanted)| real[*leaf] != *wanted).count();
+            Some((missed, inputs.clone(), played))
+        };
+        let attempts = (0..if answers.is_empty() { 1 } else { ATTEMPTS }).filter_map(attempt);
+        attempts.min_by_key(|(missed, ..)| *missed).map(|(_, inputs, played)| (inputs, played))
     }
 
     /// Why a play against the adversary may never come to a false conjunct.

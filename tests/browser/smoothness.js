@@ -54,8 +54,8 @@ await simulate(browser, { text, node: "main" }, async (sim) => {
   await elapsed("loading the trace", 1, () => sim.load(trace));
   console.log(await sim.text("#position"));
   await scroll("scrolling, 36 pixels an instant", [2900, 30]);
-  await sim.press(..."-------");
-  await scroll("scrolling, 2 pixels an instant", [150, 30]);
+  await sim.press(..."-----");
+  await scroll("scrolling, 5 pixels an instant", [380, 30]);
   await sim.press("f");
   await scroll("scrolling, the whole run in sight", [0, 30]);
   await elapsed("a step", 20, () => sim.press("s"));

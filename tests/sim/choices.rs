@@ -120,3 +120,10 @@ fn the_adversary_finds_numbers_for_a_comparison_of_floats() {
     (0..2).for_each(|_| assert_eq!(sim.command("duel", json!({ "choices": [] })), true));
     assert_eq!(sim.wave("calm"), "true false");
 }
+
+#[test]
+fn the_adversary_finds_inputs_for_the_answer_that_it_wants_of_a_callee() {
+    let sim = Sim::of("careless");
+    assert_eq!(sim.command("duel", json!({ "choices": [] })), true);
+    assert_eq!(sim.view()["breaches"][0]["text"], "not pass");
+}

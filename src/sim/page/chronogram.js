@@ -147,9 +147,12 @@ export class Chronogram {
     if (this.#cursor < 0) return;
     const text = String(this.#cursor + 1);
     const span = Math.max(zoom, text.length * CHARACTER + 8);
-    fill(pen, colours.ink, 1, x(this.#cursor + 0.5) - span / 2, 0, span, RULER - 1);
+    const middle = x(this.#cursor + 0.5);
+    if (middle < 0 || middle > width) return;
+    const centre = Math.max(span / 2, Math.min(middle, width - span / 2));
+    fill(pen, colours.ink, 1, centre - span / 2, 0, span, RULER - 1);
     pen.fillStyle = colours.panel;
-    pen.fillText(text, x(this.#cursor + 0.5), RULER / 2);
+    pen.fillText(text, centre, RULER / 2);
   }
 
   /**

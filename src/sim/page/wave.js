@@ -18,7 +18,7 @@ export const CHARACTER = 6.7;
 const MARGIN = 4;
 const HEIGHT = ROW - 2 * MARGIN;
 /** Runs narrower than so many pixels merge into a band. */
-const GRAIN = 2;
+const GRAIN = 4;
 const MARKS = ["", "highlight", "pinned"];
 
 export class Wave {
