@@ -4,7 +4,7 @@ use dagre::graph::{Graph, GraphOptions};
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel, RankDir};
 
 /// Beyond so many states and transitions, a layout takes long and nobody can read it.
-const LARGEST: usize = 300;
+const LARGEST: usize = 200;
 const MARGIN: f64 = 6.0;
 
 /// A position or a size.

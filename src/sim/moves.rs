@@ -1,10 +1,10 @@
 //! The moves that a controller's diagrams allow in one position.
 
-use bzrc_synthesis::{Decision, Var};
+use bzrc_synthesis::{Diagram, Var};
 use rustc_hash::FxHashMap;
 
 use super::board::value_in;
-use crate::base::Value;
+use crate::base::{Type, Value};
 use crate::contracts::Solved;
 use crate::encode::{Leaf, Origin};
 
@@ -17,7 +17,7 @@ pub fn levers(solved: &Solved) -> Vec<&Leaf> {
 pub fn values(solved: &Solved, lever: &Leaf) -> impl Iterator<Item = Value> + use<> {
     let ty = solved.model.terms.ty(lever.term).clone();
     let count = solved.encoding.sources[&lever.term].code.classes().map_or(0, |classes| classes.0 as u32);
-    let is_boolean = ty == crate::base::Type::Bool;
+    let is_boolean = ty == Type::Bool;
     (0..count).map(move |class| Value::of_case(&ty, if is_boolean { 1 - class } else { class }))
 }
 
@@ -38,11 +38,18 @@ pub enum Standing {
     Forbidden,
 }
 
+struct Pending<'a> {
+    diagram: &'a Diagram,
+    observed: Vec<bool>,
+    /// What is fixed so far.
+    chosen: Vec<Option<bool>>,
+}
+
 /// A move in the making. Each stage is judged after the picks that the valuation has for earlier ones.
 pub struct Move<'a> {
     solved: &'a Solved,
-    /// Each decision, what it observes, and what is fixed of its choice.
-    decisions: Vec<(&'a Decision, Vec<bool>, Vec<Option<bool>>)>,
+    decisions: Vec<Pending<'a>>,
+    /// For each chosen variable, its decision and its rank there.
     places: FxHashMap<Var, (usize, usize)>,
 }
 
@@ -52,7 +59,7 @@ impl<'a> Move<'a> {
         for (rank, decision) in solved.controller.iter().flat_map(|controller| &controller.decisions).enumerate() {
             places.extend(decision.chosen.iter().enumerate().map(|(bit, &var)| (var, (rank, bit))));
             let observed = decision.observed.iter().map(|var| valuation[var.index()]).collect();
-            decisions.push((decision, observed, vec![None; decision.chosen.len()]));
+            decisions.push(Pending { diagram: &decision.diagram, observed, chosen: vec![None; decision.chosen.len()] });
         }
         Move { solved, decisions, places }
     }
@@ -60,7 +67,7 @@ impl<'a> Move<'a> {
     fn set(&mut self, lever: &Leaf, value: &Value, is_fixed: bool) {
         for (var, truth) in bits(self.solved, lever, value) {
             if let Some(&(decision, bit)) = self.places.get(&var) {
-                self.decisions[decision].2[bit] = is_fixed.then_some(truth);
+                self.decisions[decision].chosen[bit] = is_fixed.then_some(truth);
             }
         }
     }
@@ -71,7 +78,7 @@ impl<'a> Move<'a> {
         let touched = bits(self.solved, lever, value).filter_map(|(var, _)| self.places.get(&var));
         let allowed = touched
             .map(|&(decision, _)| &self.decisions[decision])
-            .all(|(decision, observed, chosen)| decision.diagram.allows(observed, chosen));
+            .all(|Pending { diagram, observed, chosen }| diagram.allows(observed, chosen));
         self.release(lever, value);
         allowed
     }

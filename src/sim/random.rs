@@ -70,29 +70,33 @@ impl Dice {
         targets: &[(TermId, bool)],
     ) -> bool {
         const EVALUATIONS: usize = 5_000_000;
-        let mut is_open = model.terms.table(false);
+        const DESCENTS: usize = 100;
+        let mut weights = model.terms.table(0);
         for term in model.terms.ids() {
-            is_open[term] = match model.leaf(term) {
-                Some(leaf) => matches!(leaf.origin, Origin::Input | Origin::Controllable),
-                None => model.terms[term].operands().any(|operand| is_open[operand]),
+            let operands = model.terms[term].operands().map(|operand| weights[operand]);
+            weights[term] = match (model.leaf(term), &model.terms[term]) {
+                (Some(leaf), _) => matches!(leaf.origin, Origin::Input | Origin::Controllable).into(),
+                (_, Term::Binary(Binary::Add | Binary::Subtract, ..)) => operands.sum::<u32>().min(1 << 20),
+                (_, Term::If(..)) => operands.max().unwrap_or(0),
+                _ => operands.max().unwrap_or(0).min(1),
             };
         }
         let bounds = bounds(model, targets);
-        for (leaf, &(low, high)) in bounds.iter_enumerated().filter(|(leaf, _)| is_open[model.leaves[*leaf].term]) {
+        for (leaf, &(low, high)) in bounds.iter_enumerated().filter(|(leaf, _)| weights[model.leaves[*leaf].term] > 0) {
             if matches!(leaves[leaf], Value::Int(_)) && low <= high && low > i32::MIN && high < i32::MAX {
                 leaves[leaf] = Value::Int(self.rng.i32(low..=high));
             }
         }
-        for _ in 0..(EVALUATIONS / is_open.len()).clamp(50, 2_000) {
+        for _ in 0..(EVALUATIONS / weights.len()).clamp(50, 2_000) {
             let values = evaluate(model, leaves);
             let is_wrong = |(term, truth): &&(TermId, bool)| values[*term] != Some(Value::Bool(*truth));
             let wrong: Vec<_> = targets.iter().filter(is_wrong).collect();
-            if wrong.iter().any(|(term, _)| !is_open[*term]) {
+            if wrong.iter().any(|(term, _)| weights[*term] == 0) {
                 return false;
             }
             let Some(&(term, truth)) = self.rng.choice(wrong) else { return true };
-            let mut descent = Descent { model, catalog, values: &values, is_open: &is_open, dice: self };
-            if let Some((leaf, value)) = descent.run(term, Value::Bool(truth)) {
+            let mut descent = Descent { model, catalog, values: &values, weights: &weights, dice: self };
+            if let Some((leaf, value)) = (0..DESCENTS).find_map(|_| descent.run(term, Value::Bool(truth))) {
                 leaves[leaf] = value;
             }
         }
@@ -128,8 +132,8 @@ struct Descent<'a> {
     model: &'a Model,
     catalog: &'a Catalog,
     values: &'a IndexVec<TermId, Option<Value>>,
-    /// The terms that read a leaf that may change.
-    is_open: &'a IndexVec<TermId, bool>,
+    /// Zero for a term that cannot change. A sum counts its addends, so that each is as likely to be tried.
+    weights: &'a IndexVec<TermId, u32>,
     dice: &'a mut Dice,
 }
 
@@ -137,19 +141,21 @@ impl Descent<'_> {
     fn run(&mut self, mut term: TermId, mut wanted: Value) -> Option<(LeafId, Value)> {
         loop {
             (term, wanted) = match self.model.terms[term] {
-                Term::Leaf(leaf) => return self.is_open[term].then_some((leaf, wanted)),
+                Term::Leaf(leaf) => return (self.weights[term] > 0).then_some((leaf, wanted)),
                 Term::Constant(_) => return None,
                 // Each unary operator is its own inverse.
                 Term::Unary(operator, operand) => (operand, operator.apply(&wanted, self.catalog.int_width)),
                 Term::If(condition, then, otherwise) => {
                     let holds = self.values[condition].as_ref()?.is_true();
-                    let taken = if holds { then } else { otherwise };
-                    self.either([(condition, Value::Bool(!holds)), (taken, wanted)])?
+                    let (taken, other) = if holds { (then, otherwise) } else { (otherwise, then) };
+                    let gap = |branch: TermId| Some((number(self.values[branch].as_ref()?)? - number(&wanted)?).abs());
+                    let is_worse = self.weights[other] == 0 && gap(other) > gap(taken);
+                    self.either([(condition, Value::Bool(holds == is_worse)), (taken, wanted)])?
                 }
                 Term::Binary(operator, left, right) => {
                     let (a, b) = (self.values[left].as_ref()?, self.values[right].as_ref()?);
                     let options = [(left, a, b, true), (right, b, a, false)].map(|(side, own, other, is_left)| {
-                        let inverse = self.inverse(operator, &wanted, other, is_left);
+                        let inverse = self.inverse(operator, &wanted, [own, other], is_left);
                         (side, inverse.unwrap_or_else(|| self.dice.draw(&own.ty(), self.catalog)))
                     });
                     self.either(options)?
@@ -160,13 +166,14 @@ impl Descent<'_> {
 
     /// One of those that can change, and would.
     fn either(&mut self, options: [(TermId, Value); 2]) -> Option<(TermId, Value)> {
-        let helps =
-            |(term, wanted): &(TermId, Value)| self.is_open[*term] && self.values[*term].as_ref() != Some(wanted);
-        self.dice.rng.choice(options.into_iter().filter(helps).collect::<Vec<_>>())
+        let [first, second] = (options.each_ref())
+            .map(|(term, wanted)| if self.values[*term].as_ref() == Some(wanted) { 0 } else { self.weights[*term] });
+        let drawn = self.dice.rng.choice(0..first + second)?;
+        options.into_iter().nth(usize::from(drawn >= first))
     }
 
-    /// A value for one operand that gives `wanted`, with `other` as it is.
-    fn inverse(&mut self, operator: Binary, wanted: &Value, other: &Value, is_left: bool) -> Option<Value> {
+    /// A value in place of the operand `own` that gives `wanted`, with `other` as it is.
+    fn inverse(&mut self, operator: Binary, wanted: &Value, [own, other]: [&Value; 2], is_left: bool) -> Option<Value> {
         use Binary::*;
         let rng = &mut self.dice.rng;
         let (result, known) = (number(wanted).unwrap_or(0.0), number(other).unwrap_or(0.0));
@@ -189,7 +196,9 @@ impl Descent<'_> {
             Subtract | FloatSubtract => known - result,
             Multiply | FloatMultiply if known != 0.0 => result / known,
             Divide | FloatDivide if is_left => result * known,
-            Remainder if is_left => result + known.abs() * distance * if result < 0.0 { -1.0 } else { 1.0 },
+            Remainder if is_left && known != 0.0 => {
+                result + (number(own)? - number(own)? % known).abs().copysign(result)
+            }
             ShiftLeft if is_left => result / known.exp2(),
             ShiftRight if is_left => result * known.exp2(),
             BitAnd => (bits | distance as i64 & !known_bits) as f64,

@@ -129,7 +129,8 @@ pub fn view(session: &mut Session, known: &Known) -> View {
         let of = |signals: &[usize]| -> Vec<_> {
             signals.iter().map(|&signal| sample(session.catalog(), values[signal].as_ref())).collect()
         };
-        json!({ "inputs": of(&session.signals.inputs), "resistance": session.signals.sites.first().map(|root| of(&root.levers)) })
+        let resistance = session.signals.sites.first().map(|root| of(&root.levers));
+        json!({ "inputs": of(&session.signals.inputs), "resistance": resistance })
     });
     let result = json!({
         "length": history.len(), "cuts": history.cuts.len(), "pending": session.pending(),

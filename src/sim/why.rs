@@ -52,7 +52,8 @@ pub fn why(session: &mut Session, instant: usize, signal: usize) -> Option<Vec<J
             Blame::Unknown => ("unknown", Vec::new()),
         };
         let given: Vec<_> = given.into_iter().map(|rank| site.levers[rank]).collect();
-        json!({ "value": value.case(), "kind": kind, "conjuncts": conjuncts(session, solved, &objectives), "given": given })
+        let conjuncts = conjuncts(session, solved, &objectives);
+        json!({ "value": value.case(), "kind": kind, "conjuncts": conjuncts, "given": given })
     };
     let others = moves::values(solved, lever).zip(standings).filter(|(_, standing)| *standing != Standing::Allowed);
     Some(others.map(reason).collect())

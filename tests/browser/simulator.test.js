@@ -70,7 +70,10 @@ test("the environment wins a lost game whatever the user plays", () =>
     assert.equal(await sim.text("#verdict"), "unrealizable");
     await sim.press("m");
     assert.match(await sim.page.locator("#diagnostics").innerText(), /no controller can ensure this/);
-    for (const dives of [["true", "false"], ["false", "true"]]) {
+    for (const dives of [
+      ["true", "false"],
+      ["false", "true"],
+    ]) {
       for (const dive of dives) {
         await sim.choose("dive_left", dive);
         await sim.press("s");
@@ -125,7 +128,11 @@ test("a random run saves as a trace and a waveform that `bzrc run` agrees with",
     await sim.page.locator("#position", { hasText: /of [2-9]\d/ }).waitFor();
     await sim.press("p");
     assert.equal(await sim.text("#breaches"), "");
-    const [trace, waveform, last] = [await downloaded(sim, "w"), await downloaded(sim, "v"), await sim.values("level", "flow")];
+    const [trace, waveform, last] = [
+      await downloaded(sim, "w"),
+      await downloaded(sim, "v"),
+      await sim.values("level", "flow"),
+    ];
     const vcd = `${sim.file}.vcd`;
     const outputs = execFileSync(BZRC, ["run", sim.file, "--node", "tank", "--vcd", vcd], { input: trace });
     assert.equal(outputs.toString().trim().split("\n").at(-1), last);

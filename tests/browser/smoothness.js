@@ -24,7 +24,8 @@ const browser = await launch();
 await simulate(browser, { text, node: "main" }, async (sim) => {
   const tools = await sim.page.context().newCDPSession(sim.page);
   await tools.send("Performance.enable", { timeDomain: "threadTicks" });
-  const busy = async () => (await tools.send("Performance.getMetrics")).metrics.find((it) => it.name === "TaskDuration").value;
+  const busy = async () =>
+    (await tools.send("Performance.getMetrics")).metrics.find((it) => it.name === "TaskDuration").value;
   const report = (what, milliseconds) => console.log(`${what}: ${milliseconds.toFixed(1)} ms`);
 
   async function elapsed(what, times, action) {

@@ -23,6 +23,15 @@ fn random_inputs_meet_narrow_assumptions_and_cover_them() {
 }
 
 #[test]
+fn random_inputs_meet_a_count_and_a_remainder() {
+    let sim = Sim::of("one_hot");
+    sim.run_at_random(30);
+    assert_eq!(distinct(&sim, "pressed"), ["1"]);
+    assert!(distinct(&sim, "x").iter().all(|x| x.ends_with("007")));
+    assert!((0..40).filter(|key| sim.wave(&format!("keys[{key}]")).contains("true")).count() > 10);
+}
+
+#[test]
 fn random_inputs_meet_the_assumption_of_a_callee() {
     let sim = Sim::of("uses_gauge");
     sim.run_at_random(20);

@@ -49,7 +49,10 @@ export class Automata {
     const { node } = this.program.sites[card.site];
     if (!this.#drawings.has(node)) {
       const asked = ask(this.program, "drawing", { site: card.site });
-      this.#drawings.set(node, asked.then((answer) => answer.result));
+      this.#drawings.set(
+        node,
+        asked.then((answer) => answer.result),
+      );
     }
     const markup = await this.#drawings.get(node);
     if (!markup) return;
@@ -64,7 +67,8 @@ export class Automata {
   fit() {
     const panel = byId("automata");
     const scales = this.#cards.size > 12 ? [] : [1.3, 1.15, 1, 0.92, 0.84];
-    const overflows = (/** @type {Element} */ box) => box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth;
+    const overflows = (/** @type {Element} */ box) =>
+      box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth;
     for (const scale of [...scales, 0.76]) {
       panel.style.setProperty("--scale", String(scale));
       if (scales.length > 0 && ![panel, ...this.#cards.keys()].some(overflows)) return;

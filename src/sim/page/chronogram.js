@@ -7,7 +7,9 @@ import { CHARACTER, ROW, Wave, fill } from "./wave.js";
 
 const RULER = 22;
 const WIDEST = 96;
-const COLOURS = "panel raised rule wire muted ink input controllable output state local highlight pinned error".split(" ");
+const COLOURS = "panel raised rule wire muted ink input controllable output state local highlight pinned error".split(
+  " ",
+);
 
 export class Chronogram {
   /** @type {Wave[]} */
@@ -186,7 +188,9 @@ export class Chronogram {
     waves.forEach((wave, rank) => {
       const label =
         this.#labels.get(wave) ??
-        byId("gutter").appendChild(make("div", {}, signalName(wave.signal), make("output", { name: wave.signal.name, ariaLive: "off" })));
+        byId("gutter").appendChild(
+          make("div", {}, signalName(wave.signal), make("output", { name: wave.signal.name, ariaLive: "off" })),
+        );
       this.#labels.set(wave, label);
       Object.assign(label.style, { top: `${top(rank)}px`, height: `${ROW}px` });
       setText(label.children[1], wave.textAt(this.#cursor));

@@ -17,7 +17,11 @@ const CONSEQUENCES = {
   unknown: ["would lose the game; finding the conjunct takes too long"],
 };
 
-const HINTS = { allowed: "", outranked: "An earlier controllable would give way", forbidden: "Not allowed at this instant" };
+const HINTS = {
+  allowed: "",
+  outranked: "An earlier controllable would give way",
+  forbidden: "Not allowed at this instant",
+};
 
 class Row {
   /** What is on show, to skip an update that changes nothing. */
@@ -106,7 +110,8 @@ export class Controller {
     const sites = program.sites.filter((site) => site.levers.length > 0);
     for (const site of sites) {
       if (site.path || sites.length > 1) parts.append(siteHeading(site));
-      if (site.isLocked) parts.append(note("A caller's proof relies on these very choices, so they cannot be changed."));
+      if (site.isLocked)
+        parts.append(note("A caller's proof relies on these very choices, so they cannot be changed."));
       for (const id of site.levers) {
         const row = new Row(program, id, (value) => {
           if (this.#move && !site.path) this.#plan(row, value);
@@ -132,7 +137,10 @@ export class Controller {
     [this.#key, this.#instant, this.#resistance] = [key, instant, resistance ?? []];
     this.#move = resistance && new Map();
     const next = (instant?.index ?? -1) + 2;
-    setText(byId("controller-hint"), resistance ? `your move at instant ${next}` : instant ? `at instant ${next - 1}` : "");
+    setText(
+      byId("controller-hint"),
+      resistance ? `your move at instant ${next}` : instant ? `at instant ${next - 1}` : "",
+    );
     const turn = `The environment has picked its inputs. Answer them, then step. ${this.program.caveat ?? ""}`;
     setText(this.advice, resistance ? turn : instant ? "" : "Step to see it choose.");
     let rank = 0;
@@ -210,6 +218,13 @@ export class Controller {
       return make("span", { className: "conjunct" }, code(text), make("small", {}, `line ${line}`));
     });
     const rest = conjuncts.length > quoted.length ? `and ${conjuncts.length - quoted.length} more` : "";
-    return note(...earlier, given.length > 0 ? "choosing " : "Choosing ", code(signal.cases[value]), ` ${consequence}`, ...quoted, rest);
+    return note(
+      ...earlier,
+      given.length > 0 ? "choosing " : "Choosing ",
+      code(signal.cases[value]),
+      ` ${consequence}`,
+      ...quoted,
+      rest,
+    );
   }
 }

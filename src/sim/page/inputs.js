@@ -25,7 +25,10 @@ const isSwitch = (control) => control instanceof HTMLInputElement && control.typ
 export class Inputs {
   /** @param {Program} program */
   constructor(program) {
-    this.fields = program.inputs.map((id) => ({ signal: program.signals[id], control: controlFor(program.signals[id]) }));
+    this.fields = program.inputs.map((id) => ({
+      signal: program.signals[id],
+      control: controlFor(program.signals[id]),
+    }));
     const rows = document.createDocumentFragment();
     this.fields.forEach(({ signal, control }, rank) => {
       control.name = signal.name;

@@ -95,7 +95,11 @@ function adopt(next) {
   document.body.classList.toggle("broken", !next.runs);
   setText(byId("node"), next.node);
   Object.assign(byId("file"), { textContent: next.file.split(/[/\\]/).at(-1), title: next.file });
-  Object.assign(byId("verdict"), { hidden: !next.verdict, textContent: next.verdict, className: `tag ${next.verdict}` });
+  Object.assign(byId("verdict"), {
+    hidden: !next.verdict,
+    textContent: next.verdict,
+    className: `tag ${next.verdict}`,
+  });
 
   const count = next.diagnostics.length;
   const label = next.verdict === "unrealizable" ? "Why?" : `${count} message${count === 1 ? "" : "s"}`;
@@ -105,7 +109,8 @@ function adopt(next) {
   byId("diagnostics").hidden = next.runs;
   byId("breaches").replaceChildren();
   showNotice(null);
-  for (const id of ["reset", "back", "step", "run", "load", "save", "vcd"]) byId(id, HTMLButtonElement).disabled = !next.runs;
+  for (const id of ["reset", "back", "step", "run", "load", "save", "vcd"])
+    byId(id, HTMLButtonElement).disabled = !next.runs;
 
   panels = { inputs: new Inputs(next), automata: new Automata(next), controller: new Controller(next, pin) };
   picker.offer(next);
@@ -121,7 +126,8 @@ function adopt(next) {
 function show(next, samples) {
   const { instant, length, breaches } = next;
   if (next.notice !== view?.notice) showNotice(next.notice);
-  if (JSON.stringify(breaches) !== JSON.stringify(view?.breaches)) byId("breaches").replaceChildren(...breaches.map(describe));
+  if (JSON.stringify(breaches) !== JSON.stringify(view?.breaches))
+    byId("breaches").replaceChildren(...breaches.map(describe));
   if (breaches.length > (view?.breaches.length ?? 0)) setRunning(null);
   view = next;
   chronogram.show(next, samples);
@@ -134,7 +140,10 @@ function show(next, samples) {
   panels?.automata.show(instant);
   panels?.controller.show(instant, attack?.resistance ?? null, key);
   setText(byId("position"), instant ? `instant ${instant.index + 1} of ${length}` : "no instant yet");
-  setText(byId("inputs-hint"), source === "duel" && !attack && instant ? `at instant ${instant.index + 1}` : SOURCES[source]);
+  setText(
+    byId("inputs-hint"),
+    source === "duel" && !attack && instant ? `at instant ${instant.index + 1}` : SOURCES[source],
+  );
   Object.assign(byId("printed"), { textContent: instant?.printed, title: instant?.printed ?? "" });
   for (const id of ["step", "run"]) byId(id, HTMLButtonElement).disabled = isLost();
 }
@@ -231,7 +240,10 @@ function download(command, extension) {
   void act(async () => {
     const { result } = await ask(program, command);
     if (typeof result !== "string") return;
-    const link = make("a", { href: URL.createObjectURL(new Blob([result])), download: `${program?.node}.${extension}` });
+    const link = make("a", {
+      href: URL.createObjectURL(new Blob([result])),
+      download: `${program?.node}.${extension}`,
+    });
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
   });
@@ -282,18 +294,22 @@ function switchTo(next) {
  * @returns {(() => unknown) | undefined}
  */
 function meaningOf({ key, target, shiftKey, ctrlKey, metaKey, altKey }) {
-  if (ctrlKey || metaKey || altKey || !(target instanceof HTMLElement) || document.querySelector("dialog[open]")) return;
+  if (ctrlKey || metaKey || altKey || !(target instanceof HTMLElement) || document.querySelector("dialog[open]"))
+    return;
   if (key === "Escape") return () => target.blur();
   const isTyping = target.matches("select, input:not([type=checkbox])");
   if (isTyping && key !== "Enter") return;
   if ((key === "Enter" || key === " ") && target.matches(key === " " ? "button, input" : "button")) return;
-  if (key >= "1" && key <= "9") return () => panels?.[source === "duel" ? "controller" : "inputs"].change(Number(key) - 1);
+  if (key >= "1" && key <= "9")
+    return () => panels?.[source === "duel" ? "controller" : "inputs"].change(Number(key) - 1);
   if (key === "[" || key === "]") return () => divide(byId("chronogram-panel").offsetHeight + (key === "[" ? -80 : 80));
   const [at, stride] = [cursor ?? (view?.length ?? 0) - 1, shiftKey ? 10 : 1];
   const instant = { ArrowLeft: at - stride, ArrowRight: at + stride, Home: 0, End: Infinity }[key];
   if (instant !== undefined) return () => look(instant);
   const name = key === " " ? "p" : key.length === 1 ? key.toLowerCase() : key;
-  const button = Object.keys(BUTTONS).map((id) => byId(id)).find((button) => button.dataset.key?.split(" ").includes(name));
+  const button = Object.keys(BUTTONS)
+    .map((id) => byId(id))
+    .find((button) => button.dataset.key?.split(" ").includes(name));
   return button?.hidden === false ? () => button.click() : undefined;
 }
 
@@ -306,7 +322,8 @@ document.onkeydown = (event) => {
 };
 // After a click, Enter and Space still step and run rather than press that button again.
 document.onclick = ({ detail, target }) => {
-  if (detail > 0 && target instanceof Element) /** @type {HTMLElement | null} */ (target.closest("button, [type=checkbox]"))?.blur();
+  if (detail > 0 && target instanceof Element)
+    /** @type {HTMLElement | null} */ (target.closest("button, [type=checkbox]"))?.blur();
 };
 byId("trace").onchange = () => {
   const chooser = byId("trace", HTMLInputElement);

@@ -31,7 +31,9 @@ export class Picker {
   /** @param {Program} program */
   offer(program) {
     const rank = (/** @type {Signal} */ signal) => ORDER.indexOf(signal.role);
-    this.#sorted = program.signals.map((signal, id) => ({ id, signal })).sort((a, b) => rank(a.signal) - rank(b.signal));
+    this.#sorted = program.signals
+      .map((signal, id) => ({ id, signal }))
+      .sort((a, b) => rank(a.signal) - rank(b.signal));
   }
 
   shown() {
