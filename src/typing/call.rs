@@ -139,11 +139,11 @@ impl<'a> NodeChecker<'_, 'a> {
         if let Some(known) = self.global.instances.get(&key) {
             return *known;
         }
-        if self.global.instances.len() > limits::INSTANCES {
+        self.global.instances_begun += 1;
+        if self.global.instances_begun > limits::INSTANCES + 1 {
             return Err(Reported);
         }
-        if self.global.instances.len() == limits::INSTANCES {
-            self.global.instances.insert(key, Err(Reported));
+        if self.global.instances_begun > limits::INSTANCES {
             let message = format!("the program needs more than {} instances of parametric nodes", limits::INSTANCES);
             return Err(self.error(Diagnostic::error("limit", message).at(span, "")));
         }

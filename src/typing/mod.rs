@@ -59,6 +59,7 @@ struct Checker<'a> {
     namespaces: IndexVec<ModuleId, Namespace<'a>>,
     diagnostics: Vec<Diagnostic>,
     instances: FxHashMap<(NodeId, Vec<Value>), Checked<NodeId>>,
+    instances_begun: usize,
     /// By the automaton's place, so that the instances of a node share them.
     state_types: FxHashMap<Span, EnumId>,
     /// How many array elements static expressions have made.

@@ -35,7 +35,7 @@ fn matches(expected: &[&str], got: &[&str]) -> bool {
 }
 
 /// Gives the number of commands that were run.
-fn run_page(page: &Path) -> usize {
+fn run_page(page: &Path, faults: &mut Vec<String>) -> usize {
     let (text, scratch, mut commands) = (fs::read_to_string(page).unwrap(), Scratch::with(&[]), 0);
     scratch.sh(&format!("cp -R '{}/examples' .", env!("CARGO_MANIFEST_DIR")));
     for block in text.split("\n```").skip(1).step_by(2) {
@@ -51,11 +51,9 @@ fn run_page(page: &Path) -> usize {
             let command = command.replace("cargo run --quiet --release --", "bzrc");
             let got = String::from_utf8(scratch.attempt(&format!("set +e; exec 2>&1; {command}")).stdout).unwrap();
             let [expected_lines, lines] = [expected, &got].map(|text| text.trim_end().lines().collect::<Vec<_>>());
-            assert!(
-                matches(&expected_lines, &lines),
-                "{}: `{command}` printed\n{got}\nand not\n{expected}",
-                page.display()
-            );
+            if !matches(&expected_lines, &lines) {
+                faults.push(format!("{}: `{command}` printed\n{got}\nand not\n{expected}", page.display()));
+            }
             commands += 1;
         }
     }
@@ -64,7 +62,9 @@ fn run_page(page: &Path) -> usize {
 
 #[test]
 fn commands_print_what_the_pages_say() {
-    assert!(pages().iter().map(|page| run_page(page)).sum::<usize>() > 20);
+    let mut faults = Vec::new();
+    assert!(pages().iter().map(|page| run_page(page, &mut faults)).sum::<usize>() > 20);
+    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }
 
 #[test]
