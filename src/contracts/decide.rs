@@ -3,8 +3,8 @@
 use bzrc_synthesis::{Budget, Defeat, Game, Lit, Outcome, Play, Solution, Stop, solve};
 use rustc_hash::FxHashSet;
 
-use crate::base::Catalog;
-use crate::encode::{Code, Encoding, Model, Precision, TermId, Treatment, encode};
+use crate::base::{Catalog, Diagnostic};
+use crate::encode::{Code, Encoding, Model, Origin, Precision, TermId, Treatment, encode};
 
 pub enum Decision {
     Won(Box<Solution>),
@@ -41,6 +41,11 @@ pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) 
             let has_full = words.iter().any(|word| is_full(word.1));
             limited = bounded(budget, patience.saturating_mul(if has_full { 1 } else { 10 }));
         }
+        // A few bit-vectors are never what makes a game hard.
+        let may_round = !precision.rounded && encoding.roundable.len() > 2;
+        if may_round {
+            limited = bounded(budget, patience / 10);
+        }
         if !counters.is_empty() {
             let widest = encoding.windows.iter().map(|window| encoding.sources[&window.memory].bits.len()).max();
             limited.iterations = Some(5_000 + (4 << widest.unwrap_or(0)));
@@ -70,6 +75,7 @@ pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) 
             }
             Err(stop @ (Stop::Time | Stop::SelfCheck(_))) => return (encoding, Decision::Stopped(stop)),
             Err(stop) if words.is_empty() => return (encoding, Decision::Stopped(stop)),
+            Err(Stop::Work | Stop::Memory) if may_round => precision.rounded = true,
             Err(stop) => {
                 stopped.get_or_insert(stop);
                 precision.coarse = counters.is_empty();
@@ -102,14 +108,44 @@ fn escaping(encoding: &Encoding, solution: &Solution, budget: &Budget) -> Vec<Te
     const QUICK_LOOK: u64 = 3_000_000;
     let mut suspects = encoding.windows.clone();
     // A timer stays in its window whatever the controller does, which shows on the timer's own cone.
-    for (play, budget) in [(Play::Free, &bounded(budget, QUICK_LOOK)), (Play::Allowed, budget)] {
-        let lits: Vec<Lit> = suspects.iter().map(|window| window.escapes).collect();
+    let quick = &bounded(budget, QUICK_LOOK);
+    for (play, budget, is_strict) in [
+        (Play::Free, quick, true),
+        (Play::Allowed, quick, true),
+        (Play::Free, quick, false),
+        (Play::Allowed, budget, false),
+    ] {
+        let lits: Vec<Lit> =
+            suspects.iter().map(|window| if is_strict { window.strays } else { window.escapes }).collect();
         if let Some(Ok(reached)) = (!lits.is_empty()).then(|| solution.can_reach(&lits, play, budget)) {
             let mut reached = reached.into_iter();
             suspects.retain(|_| reached.next() == Some(true));
         }
     }
     suspects.into_iter().map(|window| window.memory).collect()
+}
+
+/// Free values only help the environment, except where the game asks for *some* move: one towards the
+/// `reachable` objective, or one that keeps the assumption after a choice. A win there is no proof.
+pub fn wishful_win(model: &Model, encoding: &Encoding, node: &str) -> Option<Diagnostic> {
+    let mut doubtful = encoding.approximated().filter(|(_, source)| !source.is_attainable).peekable();
+    doubtful.peek()?;
+    let mut is_chosen = model.terms.table(false);
+    for term in model.terms.ids() {
+        is_chosen[term] = model.leaf(term).is_some_and(|leaf| leaf.origin == Origin::Controllable)
+            || model.terms[term].operands().any(|operand| is_chosen[operand]);
+    }
+    let (assumed, bearing) =
+        (model.read_now([model.assumption]), model.reachable.map(|target| model.bearing_on(target)));
+    let (term, doubt) = doubtful.find_map(|(term, _)| match &bearing {
+        _ if assumed[term] && is_chosen[term] => Some((term, "the controller could win by breaking `assume`")),
+        Some(bearing) if bearing[term] => Some((term, "the way to the `reachable` condition could be impossible")),
+        _ => None,
+    })?;
+    let error = Diagnostic::error("undecided", format!("the contract of `{node}` is undecided"))
+        .at(model.terms.span_of(term), "the proof does not compute this")
+        .note(format!("the game is won if this can take any value; with its real values, {doubt}"));
+    Some(error.help("compute it with bounded integers, or make it an input"))
 }
 
 /// Whether the game is lost even if the controller picks the approximated values.

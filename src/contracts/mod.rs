@@ -11,8 +11,8 @@ use bzrc_synthesis::{Budget, Controller, Stop};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::decide::decide;
 pub use self::decide::{Decision, bounded, favourable};
+use self::decide::{decide, wishful_win};
 use crate::base::{Diagnostic, NodeId, Type};
 use crate::encode::{Encoding, Flat, Model, View, flatten};
 use crate::kernel::{Node, Program};
@@ -98,7 +98,7 @@ impl Solved {
 
 pub struct Report {
     pub node: NodeId,
-    /// The error says why there is no game.
+    /// The error says why there is no game, or why winning it proves nothing.
     pub solved: Result<Solved, Diagnostic>,
     pub elapsed: Duration,
     woven: Option<Woven>,
@@ -214,6 +214,11 @@ pub fn solve(node: &Node, view: View, budget: &Budget, patience: u64) -> Result<
     let flat = flatten(node, view)?;
     let model = Model::new(&flat, &view.program.catalog)?;
     let (encoding, decision) = decide(&model, &view.program.catalog, budget, patience);
+    if let Decision::Won(_) = decision
+        && let Some(doubt) = wishful_win(&model, &encoding, &node.name.display(&view.program.catalog))
+    {
+        return Err(doubt);
+    }
     Ok(Solved { flat, model, encoding, decision, controller: None })
 }
 

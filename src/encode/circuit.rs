@@ -21,6 +21,8 @@ pub struct Source {
     pub is_approximated: bool,
     /// Only the states of automata outside the game depend on it.
     pub is_watched: bool,
+    /// Although it is approximated, some real input gives each value that the game lets it take.
+    pub is_attainable: bool,
 }
 
 /// A memory with fewer bits than an `int`. The goals that depend on it count as met once it has
@@ -29,6 +31,9 @@ pub struct Source {
 pub struct Window {
     pub memory: TermId,
     pub escapes: Lit,
+    /// It goes beyond the constants that it meets, as it must to escape. To rule that out takes a
+    /// few steps, and not one for each spare value of the window.
+    pub strays: Lit,
 }
 
 pub struct Encoding {
@@ -40,6 +45,8 @@ pub struct Encoding {
     pub states: Vec<Vec<Lit>>,
     /// The proof does not carry over to a 16-bit `int`.
     pub needs_full_int: bool,
+    /// The sources that `Precision::rounded` rounds, whether or not it is set.
+    pub roundable: Vec<TermId>,
 }
 
 impl Encoding {
@@ -82,10 +89,16 @@ pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encodi
         .iter()
         .filter(|leaf| leaf.origin == Origin::Controllable)
         .for_each(|leaf| drop(encoder.source(leaf.term)));
+    if model.reachable.is_some() {
+        encoder.tie_float_thresholds();
+    }
     model.objectives().chain(model.assumptions()).for_each(|term| _ = encoder.lit(term));
-    // A comparison that a window decides reads no bit, but relies on the memory staying inside.
-    for term in model.terms.ids().filter(|&term| model.next(term).is_some()) {
-        if encoder.plan.is_needed[term] && encoder.plan.is_wide[term] {
+    // A comparison that a range decides reads no bit, but relies on a memory staying in its window, or
+    // on a play taking the extreme value.
+    for term in model.terms.ids() {
+        let plan = &encoder.plan;
+        if model.next(term).is_some() && plan.is_needed[term] && plan.is_wide[term] || plan.extremes.contains_key(&term)
+        {
             encoder.source(term);
         }
     }
@@ -96,7 +109,7 @@ pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encodi
     encoder.close_memories();
     (game.stages, game.circuit) = (encoder.stages(), encoder.circuit);
     let Encoder { sources, windows, plan, .. } = encoder;
-    Encoding { game, sources, windows, states, needs_full_int: plan.needs_full_int() }
+    Encoding { game, sources, windows, states, needs_full_int: plan.needs_full_int(), roundable: plan.roundable }
 }
 
 pub(super) struct Encoder<'a> {
@@ -104,13 +117,13 @@ pub(super) struct Encoder<'a> {
     catalog: &'a Catalog,
     pub plan: Plan<'a>,
     pub circuit: Circuit,
-    sources: IndexMap<TermId, Source, FxBuildHasher>,
+    pub sources: IndexMap<TermId, Source, FxBuildHasher>,
     /// How many sources have had their next value set, if they are memories.
     closed: usize,
     /// The game is complete, and what is added must not widen the plan.
     watching: bool,
     windows: Vec<Window>,
-    lits: IndexVec<TermId, Option<Lit>>,
+    pub lits: IndexVec<TermId, Option<Lit>>,
     codes: FxHashMap<TermId, Vec<Lit>>,
     pub words: FxHashMap<TermId, Word>,
     pub cases: FxHashMap<TermId, Option<Cases>>,
@@ -133,7 +146,8 @@ impl Encoder<'_> {
                 None => (0..code.width()).map(|_| self.circuit.input()).collect(),
             };
             let is_approximated = self.plan.is_approximated[term] || self.model.leaf(term).is_none();
-            self.sources.insert(term, Source { code, bits, is_approximated, is_watched: self.watching });
+            let source = Source { code, bits, is_approximated, is_watched: self.watching, is_attainable: false };
+            self.sources.insert(term, source);
         }
         let source = &self.sources[&term];
         (source.code.clone(), source.bits.iter().map(|bit| bit.lit()).collect())
@@ -144,7 +158,7 @@ impl Encoder<'_> {
             return known;
         }
         let terms = &self.model.terms;
-        let is_unplanned = self.watching && terms[term].operands().any(|operand| self.plan.is_wide[operand]);
+        let is_unplanned = self.watching && terms[term].operands().any(|operand| self.plan.has_many_values[operand]);
         let lit = deeper(|| match terms[term] {
             _ if self.plan.is_source(term) || is_unplanned => self.source(term).1[0],
             Term::Constant(ref value) => value.is_true().into(),
@@ -216,8 +230,7 @@ impl Encoder<'_> {
             let values = match &code {
                 Code::Bool => vec![self.lit(next)],
                 Code::Enum(_) => self.code(next),
-                Code::Values(values) => self.interval(next, &values[1..]),
-                Code::Intervals(bounds) => self.interval(next, bounds),
+                Code::Values { bounds, .. } | Code::Intervals(bounds) => self.interval(next, bounds),
                 Code::Word { .. } => self.store_word(term, next),
             };
             bits.into_iter().zip(values).for_each(|(latch, value)| self.circuit.set_next(latch, value));
@@ -235,8 +248,11 @@ impl Encoder<'_> {
     fn store_word(&mut self, memory: TermId, next: TermId) -> Vec<Lit> {
         let (window, word) = (self.plan.ranges[memory], self.word(next));
         if window != Range::full(self.model.terms.width) {
-            let (under, fits) = (self.below(next, window.low), self.below(next, window.high + 1));
-            self.windows.push(Window { memory, escapes: self.circuit.or(under, !fits) });
+            let [escapes, strays] = [window, self.plan.hull(memory)].map(|range| {
+                let (under, fits) = (self.below(next, range.low), self.below(next, range.high + 1));
+                self.circuit.or(under, !fits)
+            });
+            self.windows.push(Window { memory, escapes, strays });
         }
         word.resized(window.bits() as usize).0
     }
@@ -274,10 +290,13 @@ impl Encoder<'_> {
     fn game(&mut self) -> Game {
         let (model, escapes) = (self.model, self.escapes());
         let escaped = |term: TermId| escapes.get(&term).copied().unwrap_or(Lit::FALSE);
-        // An assumption that can no longer be judged is false, which wins.
-        let assumptions = model.assumptions().flat_map(|term| model.terms.conjuncts(term)).map(|term| {
+        // An assumption that can no longer be judged must win. Being false does, but for `reachable`
+        // a dead end is a trap: there it is true instead, and so is every objective.
+        let conjuncts = || model.assumptions().flat_map(|term| model.terms.conjuncts(term));
+        let lapsed = self.circuit.any(conjuncts().filter(|_| model.reachable.is_some()).map(escaped));
+        let assumptions = conjuncts().map(|term| {
             let holds = self.lit(term);
-            self.circuit.and(holds, !escaped(term))
+            self.circuit.mux(escaped(term), model.reachable.is_some().into(), holds)
         });
         let assumptions = assumptions.filter(|&lit| lit != Lit::TRUE).collect();
         let mut objective = |term: TermId| {
@@ -286,7 +305,7 @@ impl Encoder<'_> {
             }
             model.terms.conjuncts(term).into_iter().fold(Lit::TRUE, |all, conjunct| {
                 let holds = self.lit(conjunct);
-                let met = self.circuit.or(holds, escaped(conjunct));
+                let met = self.circuit.any([holds, escaped(conjunct), lapsed]);
                 self.circuit.and(all, met)
             })
         };
@@ -302,13 +321,7 @@ impl Encoder<'_> {
 
     /// What is approximated is picked as soon as all that it is computed from is known.
     fn stages(&self) -> Vec<Stage> {
-        let (model, mut known) = (self.model, self.model.terms.table(0));
-        for term in model.terms.ids() {
-            known[term] = match model.leaf(term) {
-                Some(leaf) => leaf.stage + usize::from(leaf.origin == Origin::Controllable),
-                None => model.terms[term].operands().map(|operand| known[operand]).max().unwrap_or(0),
-            };
-        }
+        let (model, known) = (self.model, self.model.known());
         let mut stages = vec![Stage::default(); model.stages + 1];
         for (&term, source) in self.sources.iter().filter(|(term, _)| self.plan.next(**term).is_none()) {
             match model.leaf(term).filter(|leaf| leaf.origin == Origin::Controllable) {

@@ -153,6 +153,9 @@ impl Flat {
                 )
                 .at(call.span, "the contract looks into this call"));
             }
+            (None, Some((id, callee))) if matters && !call.inlined && callee.contract.is_some() => {
+                self.inline_with_obligation(clock, call, id, view)?
+            }
             (None, Some((_, callee))) if matters => self.node.inline(clock, call, callee, catalog)?,
             _ => return Ok(Opened::No),
         }
@@ -175,6 +178,25 @@ impl Flat {
         let assumption = outputs.remove(0);
         self.promises.push(Promise { call: call.clone(), callee, clock, assumption, guarantees: outputs });
         Ok(())
+    }
+
+    /// A contract that reads its controllables means nothing without them, so the caller sees the body
+    /// and the controller. It must still meet the assumption.
+    fn inline_with_obligation(
+        &mut self,
+        clock: ClockId,
+        call: &Call,
+        id: NodeId,
+        view: View,
+    ) -> Result<(), Diagnostic> {
+        let (mut callee, mut whole) = (view.program.nodes[&id].clone(), call.clone());
+        if let Some(assumed) = callee.contract.as_ref().and_then(|contract| contract.assumption) {
+            let assumption = self.node.temporary("promised", Type::Bool, clock, call.span, call.scope);
+            callee.outputs.push(assumed);
+            whole.outputs.push(assumption);
+            self.promises.push(Promise { call: call.clone(), callee: id, clock, assumption, guarantees: Vec::new() });
+        }
+        self.node.inline(clock, &whole, &callee, &view.program.catalog)
     }
 
     /// Reduces the liveness objectives to one of each kind, by remembering which have been met.

@@ -55,9 +55,8 @@ impl Encoder<'_> {
 
     /// Whether the weighted sum of `terms` is below `bound`, if its summands take few values.
     fn threshold(&mut self, terms: &[(TermId, i64)], bound: i64) -> Option<Lit> {
-        // A range is the full one as soon as the sum may wrap.
         let full = Range::full(self.model.terms.width);
-        if terms.iter().any(|&(term, _)| self.plan.is_wide[term] || self.plan.ranges[term] == full) {
+        if terms.iter().any(|&(term, _)| self.plan.is_wide[term]) {
             return None;
         }
         let mut weights: BTreeMap<TermId, i64> = BTreeMap::new();
@@ -70,7 +69,8 @@ impl Encoder<'_> {
         let mut summands = Vec::new();
         while let Some((term, weight)) = weights.pop_last() {
             let parts = match self.model.terms[term] {
-                _ if self.plan.ranges[term] == full => None,
+                // An operation that may wrap is not the sum of its parts.
+                _ if self.plan.range_from_operands(term) == Some(full) => None,
                 Term::Binary(Binary::Add, left, right) => Some(vec![(left, 1), (right, 1)]),
                 Term::Binary(Binary::Subtract, left, right) => Some(vec![(left, 1), (right, -1)]),
                 Term::Binary(Binary::Multiply, left, right) => {
@@ -113,7 +113,7 @@ impl Encoder<'_> {
         Some(match self.model.terms[term] {
             Term::Constant(ref value) => vec![(number(value.clone()), Lit::TRUE)],
             Term::Leaf(_) => {
-                let (Code::Values(values), bits) = self.source(term) else { return None };
+                let (Code::Values { values, .. }, bits) = self.source(term) else { return None };
                 let classes = super::Classes(values.len());
                 values
                     .iter()

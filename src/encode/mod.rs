@@ -3,9 +3,13 @@
 //! 2. `model` turns what the contract depends on into scalar terms, with no clocks and no arrays;
 //! 3. `plan` decides how each integer is represented, and `circuit` builds the gates.
 
+mod bounds;
 mod circuit;
 mod class;
+mod code;
+mod extremes;
 mod flatten;
+mod float;
 mod integer;
 mod model;
 mod plan;
@@ -18,7 +22,8 @@ mod word;
 
 pub use circuit::{Encoding, encode};
 pub use class::Classes;
+pub use code::Code;
 pub use flatten::{Flat, Promise, View, flatten};
 pub use model::{Leaf, LeafId, Model, Origin, Shape, Step};
-pub use plan::{Code, Precision, Treatment};
+pub use plan::{Precision, Treatment};
 pub use term::{Term, TermId, Terms};

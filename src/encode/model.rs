@@ -1,8 +1,10 @@
 //! A flattened node as scalar terms: a transition system with no clocks, arrays or records.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
+use petgraph::unionfind::UnionFind;
 
 use super::scalarise::Builder;
 use super::{Flat, Term, TermId, Terms, stages};
@@ -72,7 +74,7 @@ pub struct Promised {
     /// The same, at any instant. They are left out if the game reads no output of the call.
     pub assumptions: Vec<TermId>,
     pub obligation: TermId,
-    pub answers: Vec<LeafId>,
+    pub answers: BTreeSet<LeafId>,
 }
 
 impl Leaf {
@@ -207,6 +209,46 @@ impl Model {
                 pending.extend(self.terms[term].operands().chain(self.next(term)));
             }
         }
+    }
+
+    /// Marks the terms that may bear on whether `target` can be reached: its own, and those of the
+    /// goals and assumptions that are linked to it by shared leaves.
+    pub fn bearing_on(&self, target: TermId) -> IndexVec<TermId, bool> {
+        let (terms, mut read) = (&self.terms, self.terms.table(false));
+        let conditions = self.goals.iter().copied().chain(self.assumptions()).flat_map(|term| terms.conjuncts(term));
+        self.mark(conditions.chain(self.attractive).chain([target]), &mut read);
+        let mut linked = UnionFind::<usize>::new(read.len());
+        for term in terms.ids().filter(|&term| read[term]) {
+            let parts = terms[term].operands().chain(self.next(term));
+            for part in parts.filter(|&part| !matches!(terms[part], Term::Constant(_))) {
+                linked.union(term.index(), part.index());
+            }
+        }
+        terms.ids().map(|term| linked.equiv(term.index(), target.index())).collect()
+    }
+
+    /// Marks the terms on which `roots` depend at the same instant.
+    pub fn read_now(&self, roots: impl IntoIterator<Item = TermId>) -> IndexVec<TermId, bool> {
+        let mut read = self.terms.table(false);
+        roots.into_iter().for_each(|root| read[root] = true);
+        for term in self.terms.ids().rev() {
+            if read[term] {
+                self.terms[term].operands().for_each(|operand| read[operand] = true);
+            }
+        }
+        read
+    }
+
+    /// For each term, the stage at whose start it is known.
+    pub fn known(&self) -> IndexVec<TermId, usize> {
+        let mut known = self.terms.table(0);
+        for term in self.terms.ids() {
+            known[term] = match self.leaf(term) {
+                Some(leaf) => leaf.stage + usize::from(leaf.origin == Origin::Controllable),
+                None => self.terms[term].operands().map(|operand| known[operand]).max().unwrap_or(0),
+            };
+        }
+        known
     }
 
     /// Gives the terms that the game depends on.

@@ -1,18 +1,21 @@
 //! Chooses the cheapest representation for each integer that the game reads:
 //! - a memory that takes few values is the index of its value;
 //! - what is only compared with constants is the index of its interval between them;
+//! - a free value that matters only at its extremes is the index of one of those;
 //! - the rest is a bit-vector, as narrow as assumptions or the `Precision` allow.
 //!
 //! A *source* is a term that gets variables of its own: a leaf, or what is too costly to compute.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bounds::assumed_bounds;
+use super::extremes::{Extremes, extremes};
 use super::range::Range;
-use super::{Classes, Model, Origin, Term, TermId, values};
-use crate::base::{Binary, Type, Value};
+use super::{Code, Model, Origin, Term, TermId, values};
+use crate::base::{Binary, Type};
 
 /// How to treat a memory that takes many values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,76 +34,8 @@ pub struct Precision {
     pub memories: FxHashMap<TermId, Treatment>,
     /// Uses no bit-vector: whatever would need one is free.
     pub coarse: bool,
-}
-
-/// What the variables of a source mean.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Code {
-    Bool,
-    /// Of so many constructors.
-    Enum(usize),
-    Values(Vec<i32>),
-    /// The intervals between these increasing bounds, each of which starts one.
-    Intervals(Vec<i32>),
-    /// The low bits in two's complement, least significant first.
-    Word {
-        bits: u32,
-        signed: bool,
-    },
-}
-
-impl Code {
-    /// A Boolean is two classes, `true` first.
-    pub fn classes(&self) -> Option<Classes> {
-        match self {
-            Code::Bool => Some(Classes(2)),
-            Code::Enum(constructors) => Some(Classes(*constructors)),
-            Code::Values(values) => Some(Classes(values.len())),
-            Code::Intervals(bounds) => Some(Classes(bounds.len() + 1)),
-            Code::Word { .. } => None,
-        }
-    }
-
-    pub fn width(&self) -> usize {
-        match (self, self.classes()) {
-            (Code::Word { bits, .. }, _) => *bits as usize,
-            (_, classes) => classes.map_or(0, Classes::width),
-        }
-    }
-
-    /// The bits that stand for `value`. A word keeps only its low bits.
-    pub fn bits_of(&self, value: &Value) -> Vec<bool> {
-        let class = match (self, value) {
-            (Code::Word { bits, .. }, Value::Int(number)) => {
-                return (0..*bits).map(|bit| number >> bit & 1 == 1).collect();
-            }
-            (Code::Values(values), Value::Int(number)) => {
-                values.partition_point(|value| value < number).min(values.len() - 1)
-            }
-            (Code::Intervals(bounds), Value::Int(number)) => bounds.partition_point(|bound| bound <= number),
-            (Code::Bool, _) => usize::from(!value.is_true()),
-            _ => value.case().unwrap_or(0) as usize,
-        };
-        self.classes().map_or(Vec::new(), |classes| classes.code(class))
-    }
-
-    /// A value of type `ty` that `bits` stand for: of an interval, the one nearest to zero.
-    pub fn value_of(&self, bits: &[bool], ty: &Type) -> Value {
-        let class = self.classes().map_or(0, |classes| classes.decode(bits));
-        match self {
-            Code::Bool => Value::Bool(class == 0),
-            Code::Enum(_) => Value::of_case(ty, class as u32),
-            Code::Values(values) => Value::Int(values[class]),
-            Code::Intervals(bounds) => {
-                let low = class.checked_sub(1).map_or(i32::MIN, |previous| bounds[previous]);
-                Value::Int(0.clamp(low, bounds.get(class).map_or(i32::MAX, |next| next - 1)))
-            }
-            Code::Word { signed, .. } => {
-                let sign = -i32::from(*signed && bits[bits.len() - 1]);
-                Value::Int(bits.iter().rfold(sign, |number, &bit| number << 1 | i32::from(bit)))
-            }
-        }
-    }
+    /// The controller reads some bounded free values as the worst of their intervals.
+    pub rounded: bool,
 }
 
 /// What a user of a term needs to know of it.
@@ -114,13 +49,20 @@ pub struct Plan<'a> {
     model: &'a Model,
     precision: &'a Precision,
     value_sets: IndexVec<TermId, Option<Vec<i32>>>,
+    /// The codes of the free values that keep only their extremes.
+    pub extremes: BTreeMap<TermId, Code>,
+    pub roundable: Vec<TermId>,
     /// An integer that depends on a leaf with many values.
+    pub has_many_values: IndexVec<TermId, bool>,
+    /// The same, of the values that the game keeps.
     pub is_wide: IndexVec<TermId, bool>,
     /// Picked by the environment, although the program computes it.
     pub is_approximated: IndexVec<TermId, bool>,
     /// Exact for the terms whose value is needed, as long as no memory leaves its window.
     pub ranges: IndexVec<TermId, Range>,
     pub groups: Vec<usize>,
+    /// The small numbers that each group meets.
+    hulls: FxHashMap<usize, Range>,
     /// The terms whose value the game needs.
     pub is_needed: IndexVec<TermId, bool>,
     bounds: FxHashMap<TermId, BTreeSet<i32>>,
@@ -133,22 +75,25 @@ impl<'a> Plan<'a> {
             model,
             precision,
             value_sets: values::value_sets(model),
+            extremes: BTreeMap::new(),
+            roundable: Vec::new(),
+            has_many_values: IndexVec::new(),
+            hulls: FxHashMap::default(),
             is_wide: terms.table(false),
             is_approximated: terms.table(false),
             ranges: terms.table(Range::full(terms.width)),
             groups: Vec::new(),
-            is_needed: terms.table(false),
+            is_needed: IndexVec::new(),
             bounds: FxHashMap::default(),
         };
-        plan.measure(|_| Range::full(terms.width));
+        plan.measure(|_, _| Range::full(terms.width));
         // A fixpoint takes a step for each value of a window.
         const WIDEST_WINDOW: i64 = 1 << 17;
-        let (groups, hulls) =
+        (plan.groups, plan.hulls) =
             values::groups(model, &plan.is_wide, &plan.ranges, WIDEST_WINDOW.min(terms.width.max() / 2));
-        let assumed = values::assumed_bounds(model);
-        plan.measure(|term| {
-            let hull = hulls.get(&groups[term.index()]).map_or(Range::point(0), |hull| hull.hull(Range::point(0)));
-            let hull = Range { high: hull.high + 1, ..hull }.hull(Range::point(model.first_int(term)));
+        let assumed = assumed_bounds(model);
+        plan.measure(|plan, term| {
+            let hull = plan.hull(term);
             let (bits, signed) = match (model.next(term).map(|_| precision.treatment(term)), assumed.get(&term)) {
                 (Some(Treatment::Window(0)), _) => (hull.bits(), hull.low < 0),
                 (Some(Treatment::Window(extra)), _) => (hull.signed_bits() + extra, true),
@@ -157,13 +102,36 @@ impl<'a> Plan<'a> {
             };
             if bits < terms.width.bits() { Range::of_bits(bits, signed) } else { Range::full(terms.width) }
         });
-        plan.groups = groups;
         plan.find_needs();
+        plan.has_many_values = plan.is_wide.clone();
+        plan.keep_extremes(&assumed);
         plan
     }
 
+    fn keep_extremes(&mut self, assumed: &FxHashMap<TermId, Range>) {
+        let Extremes { unseen, rounded } = extremes(self.model, self, assumed);
+        self.roundable = rounded.keys().copied().collect();
+        self.extremes = unseen.into_iter().chain(rounded.into_iter().filter(|_| self.precision.rounded)).collect();
+        for (&leaf, code) in &self.extremes {
+            if let Code::Values { values, .. } = code {
+                self.value_sets[leaf] = Some(values.clone());
+            }
+        }
+        if !self.extremes.is_empty() {
+            self.measure(|plan, leaf| plan.ranges[leaf]);
+            self.find_needs();
+        }
+    }
+
+    /// Where a memory is expected to stay: from zero to just past the constants that it meets.
+    pub fn hull(&self, memory: TermId) -> Range {
+        let hull =
+            self.hulls.get(&self.groups[memory.index()]).map_or(Range::point(0), |hull| hull.hull(Range::point(0)));
+        Range { high: hull.high + 1, ..hull }.hull(Range::point(self.model.first_int(memory)))
+    }
+
     /// Fills in the tables that flow from operands to results, given the range of each wide leaf.
-    fn measure(&mut self, wide_leaf: impl Fn(TermId) -> Range) {
+    fn measure(&mut self, wide_leaf: impl Fn(&Self, TermId) -> Range) {
         let terms = &self.model.terms;
         for term in terms.ids() {
             let is_wide = match self.model.leaf(term) {
@@ -175,16 +143,22 @@ impl<'a> Plan<'a> {
             if !terms.is_int(term) {
                 continue;
             }
-            self.ranges[term] = match (&terms[term], self.value_sets[term].as_deref()) {
-                (_, Some([low, .., high] | [low @ high])) => Range { low: (*low).into(), high: (*high).into() },
+            self.ranges[term] = match self.value_sets[term].as_deref() {
+                Some([low, .., high] | [low @ high]) => Range { low: (*low).into(), high: (*high).into() },
                 _ if self.is_approximated[term] => Range::full(terms.width),
-                (&Term::Unary(operator, operand), _) => self.ranges[operand].unary(operator, terms.width),
-                (&Term::Binary(operator, left, right), _) => {
-                    self.ranges[left].binary(operator, self.ranges[right], terms.width)
-                }
-                (&Term::If(_, then, otherwise), _) => self.ranges[then].hull(self.ranges[otherwise]),
-                _ => wide_leaf(term),
+                _ => self.range_from_operands(term).unwrap_or_else(|| wide_leaf(self, term)),
             };
+        }
+    }
+
+    /// The full range if the operation may wrap, however few values it takes.
+    pub fn range_from_operands(&self, term: TermId) -> Option<Range> {
+        let (ranges, width) = (&self.ranges, self.model.terms.width);
+        match self.model.terms[term] {
+            Term::Constant(_) | Term::Leaf(_) => None,
+            Term::Unary(operator, operand) => Some(ranges[operand].unary(operator, width)),
+            Term::Binary(operator, left, right) => Some(ranges[left].binary(operator, ranges[right], width)),
+            Term::If(_, then, otherwise) => Some(ranges[then].hull(ranges[otherwise])),
         }
     }
 
@@ -200,16 +174,11 @@ impl<'a> Plan<'a> {
             _ if !is_wide => false,
             Term::Binary(Binary::Less, _, right) => coarse && terms.as_int(right).is_none(),
             // The diagram of a product is exponential in the width of its narrower factor.
-            Term::Binary(operator @ (Binary::Multiply | Binary::Divide | Binary::Remainder), left, right)
-                if !coarse =>
-            {
+            Term::Binary(Binary::Multiply | Binary::Divide | Binary::Remainder, left, right) if !coarse => {
                 let is_small = |term: TermId| self.ranges[term].bits() <= if self.is_wide[term] { 5 } else { 10 };
                 let is_narrow = |term: TermId| !self.is_wide[term] || self.ranges[term].bits() <= 9;
                 let is_shift = terms.as_int(right).is_some_and(|number| number.unsigned_abs().is_power_of_two());
-                !(is_shift
-                    || is_small(right)
-                    || operator == Binary::Multiply && is_small(left)
-                    || is_narrow(left) && is_narrow(right))
+                !(is_shift || is_small(right) || is_small(left) || is_narrow(left) && is_narrow(right))
             }
             Term::Unary(..) | Term::Binary(..) => coarse,
             Term::Constant(_) | Term::If(..) => false,
@@ -227,6 +196,7 @@ impl<'a> Plan<'a> {
 
     fn find_needs(&mut self) {
         let terms = &self.model.terms;
+        (self.is_needed, self.bounds) = (terms.table(false), FxHashMap::default());
         let mut pending: Vec<(TermId, Need)> =
             self.model.objectives().chain(self.model.assumptions()).map(|term| (term, Need::Value)).collect();
         let mut compared = FxHashSet::default();
@@ -259,12 +229,17 @@ impl<'a> Plan<'a> {
     /// The code of an integer source.
     pub fn code(&self, term: TermId) -> Code {
         match &self.value_sets[term] {
-            Some(values) => Code::Values(values.clone()),
+            Some(values) => self.extremes.get(&term).cloned().unwrap_or_else(|| Code::of_values(values.clone())),
             None if self.is_needed[term] => {
                 Code::Word { bits: self.ranges[term].bits(), signed: self.ranges[term].low < 0 }
             }
-            None => Code::Intervals(self.bounds.get(&term).into_iter().flatten().copied().collect()),
+            None => Code::Intervals(self.bounds(term).collect()),
         }
+    }
+
+    /// The constants that a source is compared with, in increasing order.
+    pub fn bounds(&self, term: TermId) -> impl Iterator<Item = i32> {
+        self.bounds.get(&term).into_iter().flatten().copied()
     }
 
     /// Whether the proof would fail to carry over to a 16-bit `int`.

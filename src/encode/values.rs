@@ -1,5 +1,5 @@
 //! What is known of a model's integers before any choice of encoding: the memories that take few
-//! values, the bounds that assumptions put on free values, and the terms that are computed together.
+//! values, and the terms that are computed together.
 
 use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::range::Range;
 use super::{Model, Origin, Term, TermId};
-use crate::base::{Binary, Unary, Value};
+use crate::base::Value;
 
 const MOST_VALUES: usize = 64;
 
@@ -60,48 +60,6 @@ fn evaluate(model: &Model, term: TermId, sets: &IndexVec<TermId, ValueSet>) -> V
     set.sort_unstable();
     set.dedup();
     (set.len() <= MOST_VALUES).then_some(set)
-}
-
-/// Bounds on free integers, outside which no move can matter.
-pub fn assumed_bounds(model: &Model) -> FxHashMap<TermId, Range> {
-    let terms = &model.terms;
-    let mut bounds: FxHashMap<TermId, Range> = FxHashMap::default();
-    let mut narrow = |conjunct: TermId, may_narrow: &dyn Fn(TermId) -> bool| {
-        let (atom, holds) =
-            if let Term::Unary(Unary::Not, atom) = terms[conjunct] { (atom, false) } else { (conjunct, true) };
-        if let Term::Binary(Binary::Less, leaf, bound) = terms[atom]
-            && let Some(bound) = terms.as_int(bound).map(i64::from)
-            && may_narrow(leaf)
-        {
-            let range = bounds.entry(leaf).or_insert(Range::full(terms.width));
-            if holds { range.high = range.high.min(bound - 1) } else { range.low = range.low.max(bound) }
-        }
-    };
-    let is_free = |term: TermId| model.leaf(term).is_some() && model.next(term).is_none();
-    terms.conjuncts(model.assumption).into_iter().for_each(|conjunct| narrow(conjunct, &is_free));
-
-    // A guarantee binds only while the callee's assumption holds. Where that fails the game is lost
-    // whatever the answer is, provided that neither assumption reads the answer at that instant.
-    let mut read = terms.table(false);
-    model
-        .promises
-        .iter()
-        .map(|promise| promise.obligation)
-        .chain([model.assumption])
-        .for_each(|term| read[term] = true);
-    for term in terms.ids().rev() {
-        if read[term] {
-            terms[term].operands().for_each(|operand| read[operand] = true);
-        }
-    }
-    for promise in &model.promises {
-        let is_answer =
-            |term: TermId| matches!(terms[term], Term::Leaf(leaf) if promise.answers.binary_search(&leaf).is_ok());
-        let may_narrow = |term: TermId| is_answer(term) && (promise.obligation == TermId::TRUE || !read[term]);
-        promise.guarantees.iter().for_each(|&guarantee| narrow(guarantee, &may_narrow));
-    }
-    bounds.retain(|_, range| range.low <= range.high);
-    bounds
 }
 
 /// Names a group for each integer term that takes many values, such that terms which are added,

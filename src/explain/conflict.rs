@@ -83,8 +83,12 @@ impl Explainer<'_> {
         let encoding = &self.solved.encoding;
         let game = if encoding.approximated().next().is_some() { &favourable(encoding) } else { &encoding.game };
         let failing = resistance.map_or(Vec::new(), |resistance| failing_goals(&encoding.game, resistance));
+        // A callee that has lost its assumption promises nothing, so that is the cause of what fails with it.
+        let own_goals = self.node.contract.as_ref().map_or(0, |contract| contract.goals.len());
+        let broken = &failing[failing.partition_point(|&rank| rank < own_goals)..];
+        let suspects = if broken.is_empty() { &failing } else { broken };
         let attempts = (20_000_000 / (game.circuit.gates().len() + 1)).clamp(30, 2_000);
-        let (conflict, is_minimal) = smallest_conflict(game, &failing, self.budget(STEP_WORK), attempts);
+        let (conflict, is_minimal) = smallest_conflict(game, suspects, self.budget(STEP_WORK), attempts);
 
         let controlled = self.node.contract.as_ref().is_some_and(|contract| !contract.controllables.is_empty());
         let remark = match (controlled, conflict.len()) {

@@ -20,6 +20,8 @@ pub struct Counterexample {
     pub failing: Vec<String>,
     /// The environment's moves depend on the controller's.
     pub adaptive: bool,
+    /// No inputs satisfy the assumption at the last instant.
+    is_dead_end: bool,
 }
 
 /// One signal over the play.
@@ -43,6 +45,7 @@ impl Counterexample {
             Ending::Violation => {
                 format!("at instant {length}, {} is false", self.failing.first().map_or("the goal", String::as_str))
             }
+            Ending::Trap if self.is_dead_end => format!("at instant {length}, no inputs satisfy the assumption"),
             Ending::Trap => format!("from instant {length} on, no inputs lead to the target"),
             Ending::Loop(start) if start + 1 == length => format!("instant {length} repeats for ever"),
             Ending::Loop(start) => format!("instants {} to {length} repeat for ever", start + 1),
@@ -102,7 +105,10 @@ impl Explainer<'_> {
 
     pub(super) fn counterexample(&self, resistance: &Resistance, conflict: &[Objective]) -> Counterexample {
         let (model, encoding, names) = (&self.solved.model, &self.solved.encoding, self.names());
-        let failing = failing_goals(&encoding.game, resistance);
+        let mut failing = failing_goals(&encoding.game, resistance);
+        if let Some(blamed) = failing.iter().position(|&rank| conflict.contains(&Objective::Goal(rank))) {
+            failing[..=blamed].rotate_right(1);
+        }
         let blamed = conflict.iter().filter_map(|objective| match objective {
             Objective::Goal(rank) => Some(model.goals[*rank]),
             Objective::Reachable => model.reachable,
@@ -126,6 +132,10 @@ impl Explainer<'_> {
             ending: resistance.ending,
             failing: failing.into_iter().map(|rank| names.goal(rank).1).collect(),
             adaptive: resistance.adaptive,
+            is_dead_end: resistance.play.last().is_some_and(|last| {
+                let values = encoding.game.circuit.evaluate(&last.valuation);
+                !encoding.game.assumptions.iter().all(|&assumption| values.get(assumption))
+            }),
         }
     }
 
@@ -138,7 +148,8 @@ impl Explainer<'_> {
         for (&term, source) in &self.solved.encoding.sources {
             let role = names.role(term);
             let cell = |(moment, matters): (&Moment, &FxHashSet<Var>)| {
-                let is_shown = if role == "controller" {
+                // An integer that only its worst value stands for has no bits.
+                let is_shown = if role == "controller" || source.bits.is_empty() && role != "memory" {
                     relevant[term]
                 } else {
                     source.bits.iter().any(|bit| matters.contains(bit))

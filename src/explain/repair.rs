@@ -93,8 +93,9 @@ impl Explainer<'_> {
         // From the end backwards, since the last moves are the likeliest culprits.
         let instants: Vec<Vec<Event>> = (resistance.play.iter().rev().take(LAST_INSTANTS))
             .map(|moment| {
-                let moved =
-                    inputs.iter().filter(|(_, source)| source.bits.iter().any(|bit| moment.matters.contains(bit)));
+                let moved = inputs.iter().filter(|(_, source)| {
+                    source.bits.is_empty() || source.bits.iter().any(|bit| moment.matters.contains(bit))
+                });
                 let mut events: Vec<Event> = moved
                     .filter_map(|&(&input, _)| Some(Event { input, value: self.picked(input, moment)? }))
                     .take(MOST_EVENTS)

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use super::{Explainer, Names};
 use crate::base::diagnostic::list;
 use crate::base::{Diagnostic, NodeId, Sources, Span};
-use crate::contracts::{self, Decision, Synthesis, bounded};
-use crate::encode::View;
+use crate::contracts::{self, Decision, Solved, Synthesis, bounded};
+use crate::encode::{Code, Origin, View};
 
 /// Enough for the questions about a small contract, in a few milliseconds.
 const LEAST_WORK: u64 = 400_000;
@@ -26,6 +26,8 @@ impl Explainer<'_> {
             warnings.extend(self.lost_states(solution, &budget).unwrap_or_default());
         }
         warnings.extend(dead_end);
+        warnings.extend(self.hopes_on_callees());
+        warnings.extend(self.rounded_values());
         warnings
     }
 
@@ -53,6 +55,34 @@ impl Explainer<'_> {
             .help("remove it, or check that the equations and the goals use it as you meant")
         };
         idle.map(warning).collect()
+    }
+
+    /// A callee's outputs are free, so the game takes any answer that its contract allows for possible.
+    fn hopes_on_callees(&self) -> Option<Diagnostic> {
+        let Solved { flat, model, .. } = self.solved;
+        let bearing = model.bearing_on(model.reachable?);
+        let answer = model.leaves.iter().find(|leaf| leaf.origin == Origin::Answer && bearing[leaf.term])?;
+        let equation = &flat.node.equations[flat.node.definitions()[answer.variable]?];
+        let message = format!("`reachable` in `{}` counts on the answers of a callee", self.name());
+        let warning = Diagnostic::warning("hopeful-reachable", message)
+            .at(equation.call()?.span, "the proof does not look into this call")
+            .note("the target is in reach if the callee can give any answer that is not ruled out; its code may not");
+        Some(warning.help("call it with `inlined`, if it has a body, to prove this of the code"))
+    }
+
+    fn rounded_values(&self) -> Option<Diagnostic> {
+        let (encoding, names) = (&self.solved.encoding, self.names());
+        let is_rounded =
+            |term: &&_| encoding.sources.get(*term).is_some_and(|source| matches!(source.code, Code::Values { .. }));
+        let rounded: Vec<_> = encoding.roundable.iter().filter(is_rounded).collect();
+        let message = format!("the controller of `{}` may be more cautious than it needs to be", self.name());
+        let warning = Diagnostic::warning("rounded-value", message)
+            .at(names.span(**rounded.first()?), "it takes this for as bad as its bounds allow")
+            .note(format!(
+                "the game on the exact values of {} was too costly",
+                list(rounded.iter().map(|term| names.term(**term)))
+            ));
+        Some(warning.help("add them up in a callee that promises bounds on the sum, or allow more with --timeout"))
     }
 
     fn dead_end(&self, solution: &Solution, budget: &Budget) -> Option<Diagnostic> {

@@ -63,8 +63,7 @@ impl<'a> Observer<'a> {
                 let masked = self.binary(Binary::BitAnd, value, Expr::int(1 << rank));
                 self.binary(Binary::Greater, masked, Expr::int(0))
             }
-            Code::Values(values) => self.interval_bit(&value, &values[1..], rank),
-            Code::Intervals(bounds) => self.interval_bit(&value, bounds, rank),
+            Code::Values { bounds, .. } | Code::Intervals(bounds) => self.interval_bit(&value, bounds, rank),
             Code::Enum(constructors) => {
                 let ty = self.model.terms.ty(term);
                 let cleared = (0..*constructors).filter(|&class| !Classes(*constructors).code(class)[rank]);
