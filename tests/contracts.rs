@@ -1,0 +1,185 @@
+//! Verdicts and decisions on small contracts, and snapshots of what `bzrc check` says about each
+//! program of tests/explanations/. A comment on the first line of such a program gives its options.
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::Command;
+
+const REALIZABLE: i32 = 0;
+const UNREALIZABLE: i32 = 3;
+const UNDECIDED: i32 = 4;
+
+struct Answer {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+fn bzrc(command: &str, source: &str, options: &str, trace: &str) -> Answer {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("plant.ept"), source).unwrap();
+    fs::write(folder.path().join("trace"), trace).unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_bzrc"))
+        .args([command, "plant.ept"])
+        .args(options.split_whitespace())
+        .current_dir(folder.path())
+        .stdin(File::open(folder.path().join("trace")).unwrap())
+        .env("NO_COLOR", "1")
+        .output()
+        .unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Answer { status: output.status.code().unwrap(), stdout, stderr }
+}
+
+#[track_caller]
+fn expect(verdict: i32, source: &str, options: &str) -> Answer {
+    let answer = bzrc("check", source, options, "");
+    assert_eq!(answer.status, verdict, "{source}\n{}{}", answer.stderr, answer.stdout);
+    answer
+}
+
+fn run(source: &str, trace: &str) -> String {
+    bzrc("run", source, "--node main", trace).stdout
+}
+
+/// Leaves out times, and the sizes that depend on the solver.
+fn without_figures(line: &str) -> String {
+    let Ok(mut json) = serde_json::from_str::<serde_json::Value>(line) else {
+        return format!("{}\n", line.split(" (").next().unwrap());
+    };
+    json.as_object_mut().unwrap().remove("seconds");
+    format!("{json:#}\n")
+}
+
+#[test]
+fn each_verdict_is_explained() {
+    let paths = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/explanations")).unwrap();
+    insta::with_settings!({ snapshot_path => "explanations", prepend_module_to_snapshot => false, omit_expression => true }, {
+        for path in paths.map(|entry| entry.unwrap().path()).filter(|path| path.extension().unwrap() == "ept") {
+            let source = fs::read_to_string(&path).unwrap();
+            let options = source.lines().next().unwrap().strip_prefix("-- ").unwrap_or("");
+            let Answer { status, stdout, stderr } = bzrc("check", &source, options, "");
+            let verdicts: String = stdout.lines().map(without_figures).collect();
+            insta::assert_snapshot!(path.file_stem().unwrap().to_str(), format!("{stderr}{verdicts}exit {status}"));
+        }
+    });
+}
+
+#[test]
+fn a_sum_of_few_values_wraps() {
+    let source = "node main(a, b : bool) returns (p : int) contract enforce p >= 0 or p < -10000
+        let p = (if a then 30000 else 0) + (if b then 30000 else 0) tel";
+    expect(REALIZABLE, source, "");
+    expect(UNREALIZABLE, source, "--int-width 16");
+}
+
+#[test]
+fn a_comparison_that_a_window_decides_still_watches_the_window() {
+    let source = "node main(x : int) returns (m : int) contract enforce m + 1 < 1000000 let m = 0 fby x * 2 tel";
+    expect(UNREALIZABLE, source, "");
+}
+
+#[test]
+fn an_assumption_on_a_free_running_counter_is_no_trap() {
+    let source = "node main(a : bool) returns (n : int) contract assume n >= 0 or a reachable a
+        let n = 0 fby n + 1 tel";
+    expect(REALIZABLE, source, "");
+}
+
+#[test]
+fn reachable_counts_on_no_impossible_float() {
+    let reaching =
+        |target| format!("node main(f : float) returns (y : bool) contract reachable y let y = {target} tel");
+    expect(REALIZABLE, &reaching("f >. 0.0 & f <. 1.0"), "");
+    expect(UNREALIZABLE, &reaching("f <. 0.0 & f >. 1.0"), "");
+    expect(UNDECIDED, &reaching("f +. 1.0 <. f"), "");
+    let apart = "node main(f : float; x : bool) returns (y : bool)
+        contract enforce not (y & f *. f >. 2.0) reachable x with (c : bool) let y = c tel";
+    expect(REALIZABLE, apart, "");
+}
+
+#[test]
+fn an_approximated_assumption_is_no_way_out() {
+    let load: String = (0..8).map(|rank| format!(" +. (if c[{rank}] then {}.0 else 0.0)", 1 << rank)).collect();
+    let source = format!(
+        "node main(x : bool) returns (load : float)
+         contract assume load <. 200.0 enforce c = true^8 with (c : bool^8) let load = 0.0{load} tel"
+    );
+    expect(UNDECIDED, &source, "");
+}
+
+#[test]
+fn a_callee_whose_contract_reads_a_controllable_keeps_its_assumption() {
+    let calling = |argument| {
+        format!(
+            "node guard(powered : bool) returns (y : bool) contract assume powered enforce not c with (c : bool)
+             let y = c tel
+             node main(x : bool) returns (y : bool) contract enforce true let y = guard({argument}) tel"
+        )
+    };
+    expect(REALIZABLE, &calling("x or not x"), "");
+    expect(UNREALIZABLE, &calling("x"), "");
+}
+
+const HEATER: &str = "node heater(asked, thrifty : bool) returns (watts : int)
+    contract enforce watts >= 0 & watts <= 1500 & (not thrifty or watts <= 300) with (high : bool)
+    let watts = if asked then (if high then 1500 else 300) else 0 tel\n";
+
+#[test]
+fn promised_loads_add_up_exactly() {
+    let house = |budget: i32| {
+        format!(
+            "{HEATER} node main(asked : bool^30) returns (total : int)
+             contract enforce total >= 0 & total <= {budget} with (full : bool^30)
+             let total = fold<<30>> (+) (map<<30>> heater(asked, map<<30>> (not) (full)), 0) tel"
+        )
+    };
+    expect(UNREALIZABLE, &house(30 * 300 - 1), "");
+    let all = "1 ".repeat(30);
+    assert_eq!(run(&house(30 * 300 + 2 * 1200), &all), "11400\n");
+    assert_eq!(run(&house(30 * 300 + 2 * 1200 - 1), &all), "10200\n");
+}
+
+#[test]
+fn a_losing_play_takes_the_extreme_values() {
+    let source = "node main(a, b : int) returns (sum : int)
+        contract assume a >= 0 & a <= 70 & b >= 5 & b <= 90 enforce sum < 65 let sum = a - b tel";
+    let table = expect(UNREALIZABLE, source, "").stderr;
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split_whitespace().collect()).collect();
+    assert!(rows.contains(&vec!["input", "a", "70"]) && rows.contains(&vec!["input", "b", "5"]), "{table}");
+}
+
+#[test]
+fn bounds_are_found_in_any_boolean_form() {
+    for promise in ["p = 0 or p = 3", "p >= 0 & p <= (if big then 3 else 1)", "not (p < 0 or p > 3)"] {
+        let source = format!(
+            "node load(big : bool) returns (lit : bool; p : int) contract enforce {promise} let lit = big; p = 0 tel
+             node watts(big : bool) returns (p : int) var lit : bool; let (lit, p) = load(big) tel
+             node main(big : bool) returns (square : int) contract enforce square < 10
+             var p : int; let p = watts(big); square = p * p tel"
+        );
+        expect(REALIZABLE, &source, "");
+        expect(UNREALIZABLE, &source.replace("< 10", "< 9"), "");
+    }
+}
+
+#[test]
+fn a_controller_uses_the_loads_that_it_sees() {
+    let source = "node main(a, b : int) returns (lit : bool)
+        contract assume a >= 0 & a <= 1500 & b >= 0 & b <= 1500
+        enforce a + b + (if lit then 100 else 0) <= 3000 with (c : bool) let lit = c tel";
+    assert_eq!(run(source, "1400 1500\n1401 1500\n0 0\n"), "true\nfalse\ntrue\n");
+}
+
+#[test]
+fn long_timers_are_exact() {
+    let source = "node oven(asked, go : bool) returns (hot : bool)
+        let automaton
+          state Off do hot = false unless asked & go then Baking
+          state Baking var t : int; do hot = true; t = 0 fby t + 1 until t = 70000 then Cooling
+          state Cooling var t : int; do hot = false; t = 100000 fby t - 1 until t = 0 then Off
+        end tel
+        node main(x, y : bool) returns (a, b : bool) contract enforce not (a & b) with (c, d : bool)
+        let a = oven(x, c); b = oven(y, d) tel";
+    assert!(!expect(REALIZABLE, source, "-v").stderr.contains("approximation"));
+}
