@@ -76,8 +76,6 @@ BZRC_INLINE bool bzrc_xor(bool a, bool b) { return a != b; }
 
 BZRC_INLINE bool bzrc_same_string(const char *a, const char *b) { return strcmp(a ? a : "", b ? b : "") == 0; }
 
-BZRC_INLINE bool bzrc_in_range(int index, int length) { return index >= 0 && index < length; }
-
 BZRC_INLINE int bzrc_between(int index, int length) {
   return index >= length ? bzrc_subtract(length, 1) : index < 0 ? 0 : index;
 }

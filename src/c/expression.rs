@@ -60,7 +60,11 @@ impl Scope<'_> {
             Expr::Builtin(builtin, arguments) => self.builtin(*builtin, arguments),
             Expr::Offset(counter, offset) => Term::infix(Term::atom(&self.slots[counter]), "+", number(offset)),
             Expr::Clamp(index, length) => Term::call("bzrc_between", [self.expr(index), number(length)]),
-            Expr::InRange(index, length) => Term::call("bzrc_in_range", [self.expr(index), number(length)]),
+            // Behind a call, even an inlined one, GCC misses the test at -O0 and warns of what it guards.
+            Expr::InRange(index, length) => {
+                let index = || Term::atom(&self.slots[index]);
+                Term::infix(Term::infix(index(), ">=", number(&0)), "&&", Term::infix(index(), "<", number(length)))
+            }
         }
     }
 

@@ -71,7 +71,7 @@ impl<'a> Scope<'a> {
             }
             Expr::Offset(counter, offset) => Term::infix(Term::atom(&self.slots[counter]), "+", number(offset)),
             Expr::Clamp(index, length) => self.runtime("between", [self.expr(index), number(length)]),
-            Expr::InRange(index, length) => self.runtime("inRange", [self.expr(index), number(length)]),
+            Expr::InRange(index, length) => self.runtime("inRange", [Term::atom(&self.slots[index]), number(length)]),
         }
     }
 

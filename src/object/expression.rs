@@ -50,7 +50,9 @@ impl Flattener<'_> {
             }
             Kernel::IndexOr { array, indices, default } => {
                 let array = (self.place(array, guard), self.type_of(array));
-                let Some((element, condition)) = self.element(array, indices, guard) else {
+                // The test goes through a slot. Compilers that lose sight of it would warn of the index.
+                let clamp = |index: SlotId, length| Expr::Clamp(Box::new(index.into()), length);
+                let Some((element, condition)) = self.element(array, indices, clamp, guard) else {
                     return self.define(target, default, guard);
                 };
                 let Some(condition) = condition else { return self.copy(target, element, guard) };
@@ -61,7 +63,7 @@ impl Flattener<'_> {
             }
             Kernel::Update { array, indices, value } => {
                 let source = self.place(array, guard);
-                match self.element((target.into(), ty), indices, guard) {
+                match self.element((target.into(), ty), indices, |index, _| index.into(), guard) {
                     Some((element, condition)) => self.update(target, source, element, condition, value, guard),
                     None => self.copy(target, source, guard),
                 }
@@ -127,7 +129,13 @@ impl Flattener<'_> {
     }
 
     /// An element of an array and when it exists, or `None` if it never does.
-    fn element(&mut self, array: (Place, Type), indices: &[Kernel], guard: GuardId) -> Option<(Place, Option<Expr>)> {
+    fn element(
+        &mut self,
+        array: (Place, Type),
+        indices: &[Kernel],
+        select: fn(SlotId, u32) -> Expr,
+        guard: GuardId,
+    ) -> Option<(Place, Option<Expr>)> {
         let (mut place, mut ty) = (array.0, &array.1);
         let mut conditions = Vec::new();
         for index in indices {
@@ -137,8 +145,8 @@ impl Flattener<'_> {
                 Expr::Literal(index) => place.at(Expr::int(index.case().filter(|&index| index < length)?)),
                 index => {
                     let index = self.named(index, Type::Int, guard);
-                    conditions.push(Expr::InRange(Box::new(index.into()), length));
-                    place.at(index)
+                    conditions.push(Expr::InRange(index, length));
+                    place.at(select(index, length))
                 }
             };
         }
@@ -323,7 +331,7 @@ impl Flattener<'_> {
             }
             Kernel::IndexOr { array, indices, default } => {
                 let array = (self.place(array, guard), self.type_of(array));
-                match self.element(array, indices, guard) {
+                match self.element(array, indices, |index, _| index.into(), guard) {
                     None => self.scalar(default, guard),
                     Some((element, None)) => Expr::Read(element),
                     Some((element, Some(inside))) => {

@@ -45,7 +45,8 @@ pub enum Expr {
     Offset(SlotId, u32),
     /// The nearest index in an array of this length.
     Clamp(Box<Expr>, u32),
-    InRange(Box<Expr>, u32),
+    /// Whether the slot holds an index of an array of this length.
+    InRange(SlotId, u32),
 }
 
 #[derive(Clone, Debug)]
@@ -189,8 +190,8 @@ impl Expr {
         let operands: &mut [Expr] = match self {
             Expr::Literal(_) | Expr::Opaque(_) => return,
             Expr::Read(place) => return place.slots(Access::Read, visit),
-            Expr::Offset(counter, _) => return visit(counter, Access::Read),
-            Expr::Unary(_, one) | Expr::Clamp(one, _) | Expr::InRange(one, _) => std::slice::from_mut(one),
+            Expr::Offset(slot, _) | Expr::InRange(slot, _) => return visit(slot, Access::Read),
+            Expr::Unary(_, one) | Expr::Clamp(one, _) => std::slice::from_mut(one),
             Expr::Binary(_, two) | Expr::Equal(_, two) => &mut two[..],
             Expr::If(three) => &mut three[..],
             Expr::Builtin(_, many) => many,

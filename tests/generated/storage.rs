@@ -68,7 +68,7 @@ impl Writer {
             return known[self.random.usize(..known.len()).max(self.random.usize(..known.len()))].clone();
         }
         let (choice, c) = (self.random.usize(..12), self.condition());
-        let index = ["i", "j", "0", "1"][self.random.usize(..4)];
+        let index = ["i", "j", "0", "1", "(if c then -2 else -1)", "(if d then 3 else 4)"][self.random.usize(..9) % 6];
         let mut e = |ty| self.expr(ty, depth - 1);
         let text = match (ty, choice) {
             (_, 0) => format!("if {c} then {} else {}", e(ty), e(ty)),
@@ -78,7 +78,8 @@ impl Writer {
             (INT, 7..=8) => format!("{}.key", e(CELL)),
             (INT, 9) => format!("if {} = {} then 1 else 2", e(GRID), e(GRID)),
             (INT, _) => format!("{}.[{index}][j] default {}", e(GRID), e(INT)),
-            (ROW, 3..=5) => format!("[{} with [{index}] = {}]", e(ROW), e(INT)),
+            (ROW, 3..=4) => format!("[{} with [{index}] = {}]", e(ROW), e(INT)),
+            (ROW, 5) => format!("{}[>{index}<]", e(GRID)),
             (ROW, 6) => format!("{}[1..2] @ {}[0..0]", e(ROW), e(ROW)),
             (ROW, 7) => format!("{}.[{index}] default {}", e(GRID), e(ROW)),
             (ROW, 8) => format!("{}.row", e(CELL)),
@@ -89,8 +90,8 @@ impl Writer {
             (GRID, 6..=8) => format!("[{} with [{index}][i] = {}]", e(GRID), e(INT)),
             (GRID, 9) => format!("map<<2>> turn([i, j], {})", e(GRID)),
             (GRID, _) => format!("[{}, {}]", e(ROW), e(ROW)),
-            (_, 3..=6) => format!("{{ {} with .key = {} }}", e(CELL), e(INT)),
-            (_, 7..=9) => format!("{{ {} with .row = {} }}", e(CELL), e(ROW)),
+            (_, 3..=5) => format!("{{ {} with .key = {} }}", e(CELL), e(INT)),
+            (_, 6..=8) => format!("{{ {} with .row = {} }}", e(CELL), e(ROW)),
             _ => format!("{{ row = {}; key = {} }}", e(ROW), e(INT)),
         };
         format!("({text})")

@@ -88,6 +88,7 @@ impl Scratch {
     pub fn c_agrees(&self, stem: &str, options: &str, inputs: &str) -> String {
         let expected = self.interpret(stem, options, inputs);
         self.sh(&format!("bzrc synth '{stem}.ept' --sim main --emit c {options}"));
+        self.sh(&format!("{STRICT} -c '{stem}_c/{stem}.c' -o unoptimised.o"));
         for flags in [SANITISED, "-O2"] {
             self.sh(&format!("{STRICT} {flags} '{stem}_c'/*.c -lm -o sim"));
             same(&self.sh(&format!("./sim {} < inputs", inputs.lines().count())), &expected, flags);
