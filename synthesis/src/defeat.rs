@@ -231,7 +231,7 @@ fn resist(arena: &mut Arena) -> Result<Resistance, Stop> {
         moves.push(Decision::new(turn.stage, &arena.space.save(&attacking), turn.environment));
         let decision = Decision::new(turn.stage, &arena.space.save(&resisting), turn.controller);
         if !decision.chosen.is_empty() {
-            controller.decisions.push(reorder(arena, decision)?);
+            controller.decisions.push(reorder(arena, decision, 0)?);
         }
     }
     let adversary = Adversary { moves };

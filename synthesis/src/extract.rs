@@ -13,11 +13,19 @@ use crate::forward::reachable_states;
 const REACHABLE_WORK: u64 = 100_000;
 /// The work that any other optional step may take, beside an amount for each node.
 const OPTIONAL_WORK: u64 = 100_000;
-/// Larger diagrams keep their order: sifting would take longer than solving did.
+/// Larger diagrams keep their order, unless the game was hard: sifting would take longer than solving did.
 const SIFTED_NODES: usize = 3_000;
+/// Sifting is repeated while it gains a few percent, at most this often.
+const SIFTING_ROUNDS: usize = 6;
 
-/// The decisions of a part, and the states in which they are exact.
-pub(crate) fn extract(arena: &mut Arena, region: &Set, relations: &[Set]) -> Result<(Vec<Decision>, Set), Stop> {
+/// The decisions of a part, and the states in which they are exact. `effort` is the work that solving took: a
+/// hard game may spend a fraction of it again.
+pub(crate) fn extract(
+    arena: &mut Arena,
+    region: &Set,
+    relations: &[Set],
+    effort: u64,
+) -> Result<(Vec<Decision>, Set), Stop> {
     let mut moves = relations.to_vec();
     moves.push(arena.safe.clone());
     let nodes: usize = moves.iter().map(Set::size).sum();
@@ -48,7 +56,7 @@ pub(crate) fn extract(arena: &mut Arena, region: &Set, relations: &[Set]) -> Res
         }
         let decision = Decision::new(turn.stage, &space.save(&best), turn.controller);
         if !decision.chosen.is_empty() {
-            decisions.push(reorder(arena, decision)?);
+            decisions.push(reorder(arena, decision, effort)?);
         }
     }
     Ok((decisions, states))
@@ -56,28 +64,32 @@ pub(crate) fn extract(arena: &mut Arena, region: &Set, relations: &[Set]) -> Res
 
 /// Looks for an order with few nodes. One with the chosen bits in priority order may have twice as many, because it
 /// is evaluated in one pass.
-pub(crate) fn reorder(arena: &Arena, decision: Decision) -> Result<Decision, Stop> {
+pub(crate) fn reorder(arena: &Arena, decision: Decision, effort: u64) -> Result<Decision, Stop> {
     let relation = decision.relation();
     let nodes = relation.nodes.len();
     if nodes == relation.order.len() && decision.diagram.in_priority_order() {
         return Ok(decision);
     }
     let meter = arena.space.meter;
+    let siftable = SIFTED_NODES.max(effort as usize / 1024);
     let in_order = |order: Vec<Var>, ranked: &[Var]| {
-        meter.attempt(OPTIONAL_WORK + 16 * nodes as u64, || {
-            let mut space = Space::new(&arena.game.circuit, order, Growth::GiveUp(20_000 + 16 * nodes), meter)?;
-            let set = space.load(&relation)?;
-            if set.size() <= SIFTED_NODES {
-                space.sift(ranked, OPTIONAL_WORK / 2)?;
+        let mut space = Space::new(&arena.game.circuit, order, Growth::GiveUp(20_000 + 16 * nodes), meter)?;
+        let Some(set) = meter.attempt(OPTIONAL_WORK + 16 * nodes as u64, || space.load(&relation))? else {
+            return Ok(None);
+        };
+        for _ in 0..if set.size() <= siftable { SIFTING_ROUNDS } else { 0 } {
+            let (before, after) = space.sift(ranked, OPTIONAL_WORK / 2 + effort / 16)?;
+            if 32 * after >= 31 * before {
+                break;
             }
-            Ok(Decision::new(decision.stage, &space.save(&set), &decision.chosen))
-        })
+        }
+        Ok(Some(Decision::new(decision.stage, &space.save(&set), &decision.chosen)))
     };
     let mut candidates = Vec::new();
     if !decision.diagram.in_priority_order() {
         candidates.extend(in_order(by_priority(&relation, &decision), &decision.chosen)?);
     }
-    if nodes <= SIFTED_NODES && candidates.iter().all(|sorted| sorted.diagram.nodes.len() > 2 * nodes) {
+    if nodes <= siftable && candidates.iter().all(|sorted| sorted.diagram.nodes.len() > 2 * nodes) {
         let ranked = if decision.diagram.in_priority_order() { &decision.chosen[..] } else { &[] };
         candidates.extend(in_order(relation.order.clone(), ranked)?);
     }

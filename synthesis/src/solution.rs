@@ -132,7 +132,7 @@ impl Region {
         } else {
             self.resume(part, meter, |arena: &mut Arena| {
                 let (invariant, relations) = self.strategy(arena)?;
-                let (decisions, invariant) = extract::extract(arena, &invariant, &relations)?;
+                let (decisions, invariant) = extract::extract(arena, &invariant, &relations, self.work)?;
                 Ok((decisions, arena.space.save(&invariant)))
             })?
         };

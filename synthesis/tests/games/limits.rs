@@ -30,7 +30,7 @@ fn counter(last: u64, forbidden: u64) -> Game {
 fn multiplier() -> Game {
     let mut circuit = Circuit::new();
     let [a, b] = [(); 2].map(|()| (0..32).map(|_| circuit.input()).collect::<Vec<_>>());
-    let mut product = vec![Lit::FALSE; 32];
+    let mut product = [Lit::FALSE; 32];
     for (shift, factor) in b.iter().enumerate() {
         let mut carry = Lit::FALSE;
         for (sum, bit) in product[shift..].iter_mut().zip(&a) {
