@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
 use crate::game::{Game, Role};
@@ -31,6 +31,9 @@ impl Heuristic {
 /// A wire with this many readers says little about where its partners belong.
 const HUB_FANOUT: u32 = 8;
 
+/// The most variables that are lifted to the top.
+const MOST_STEERING: usize = 6;
+
 /// The most variables that are taken for one automaton.
 const AUTOMATON: usize = 12;
 
@@ -53,6 +56,10 @@ pub(crate) fn order(part: &Part, heuristic: Heuristic) -> Vec<Var> {
         placer.close(heuristic);
     }
     let mut order = interleave_words(&placer.bottom_up(), &part.weights);
+    if heuristic != Heuristic::Interleaved {
+        let steering = placer.steering();
+        order.sort_by_key(|var| steering.contains(var) && part.weights[var.index()].is_none());
+    }
     order.reverse();
     order
 }
@@ -137,6 +144,8 @@ struct Placer<'a> {
     placed: Vec<bool>,
     /// The latches whose next values have not been visited.
     open: Vec<(Var, Lit)>,
+    /// Each hub with each anchor that it met.
+    partners: FxHashSet<(Lit, usize)>,
 }
 
 impl<'a> Placer<'a> {
@@ -157,6 +166,7 @@ impl<'a> Placer<'a> {
             below: vec![count; count + 1],
             placed: vec![false; count],
             open: Vec::new(),
+            partners: FxHashSet::default(),
         }
     }
 
@@ -183,6 +193,10 @@ impl<'a> Placer<'a> {
         while let Some((lit, start)) = pending.pop() {
             match (self.circuit.gate(lit), start) {
                 (Gate::And(a, b), Some(start)) => {
+                    for (hub, other) in [(a, b), (b, a)] {
+                        let partner = self.anchor(other).filter(|_| self.fanouts[hub] >= HUB_FANOUT);
+                        self.partners.extend(partner.map(|partner| (hub.positive(), partner)));
+                    }
                     let anchors = [self.anchor(a), self.anchor(b)].into_iter().flatten();
                     self.anchors[lit] = anchors.clone().max_by_key(|&var| self.times[var]);
                     let placed = anchors.filter(|&var| interleave && self.placed[var]);
@@ -233,6 +247,23 @@ impl<'a> Placer<'a> {
                 self.put_below(upper, run);
             }
         }
+    }
+
+    /// The few variables, if there are few, that act all over the circuit, such as a mode or a reset. Anywhere but on
+    /// top, a diagram would have to follow all their cases at once.
+    fn steering(&self) -> Vec<Var> {
+        let mut counts = self.circuit.wires(0);
+        let enough = (HUB_FANOUT as usize).max(self.placed.len() / 16);
+        let mut steering = Vec::new();
+        for &(hub, _) in &self.partners {
+            counts[hub] += 1;
+            if counts[hub] == enough {
+                steering.extend(nearby_variables(self.circuit, hub, |lit| lit.var().is_none()));
+            }
+        }
+        steering.sort_unstable();
+        steering.dedup();
+        if steering.len() <= MOST_STEERING { steering } else { Vec::new() }
     }
 
     fn bottom_up(&self) -> Vec<Var> {

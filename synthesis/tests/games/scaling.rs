@@ -66,6 +66,25 @@ fn chains_and_rings_of_tasks_are_linear() {
 }
 
 #[test]
+fn an_input_that_steers_every_task_goes_on_top() {
+    let at_most_20 = |circuit: &mut Circuit, running: &[Lit]| {
+        let mut within = vec![Lit::TRUE; 21];
+        for &task in running.iter().rev() {
+            let fewer = std::iter::once(Lit::FALSE).chain(within.clone());
+            within = fewer.zip(within).map(|(fewer, same)| circuit.mux(task, fewer, same)).collect();
+        }
+        vec![within[20]]
+    };
+    let mut game = tasks(60, 2, at_most_20).0;
+    let pause = game.circuit.input().lit();
+    for (var, latch) in game.circuit.latches().collect::<Vec<_>>() {
+        let next = game.circuit.mux(pause, var.lit(), latch.next);
+        game.circuit.set_next(var, next);
+    }
+    assert!(win(&game, 1_000_000).1.decisions[0].diagram.nodes.len() < 10_000);
+}
+
+#[test]
 fn equal_sub_games_get_equal_diagrams() {
     let (solution, controller) = win(&tasks(200, 3, pairs).0, 100_000);
     assert_eq!(solution.sizes().parts, 100);
