@@ -53,7 +53,7 @@ fn absent_values_are_dots() {
 
 #[test]
 fn strings_and_effects() {
-    let long = "é?".repeat(1500);
+    let long = "é?".repeat(30_000);
     let program = format!(
         r#"const long : string = "{long}"
         unsafe node main(s : string; n : int) returns (o, p : string; same : bool)
