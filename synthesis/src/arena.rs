@@ -26,8 +26,10 @@ pub(crate) struct Arena<'a> {
     pub turns: Vec<Turn<'a>>,
     /// The states with a feasible move. The others are dead ends.
     pub alive: Set,
-    /// The states that satisfy the goals that read no input, and the dead ends. These goals are kept out of the
-    /// quantification, where they would multiply with `X'`.
+    /// The goals that are settled before the controller's first pick. They are kept apart from the others, because
+    /// they would multiply with `X'`.
+    pub settled: Set,
+    /// The states in which every feasible move meets the settled goals.
     pub sound: Set,
     /// `A`, and the other goals.
     pub safe: Set,
@@ -51,16 +53,17 @@ impl<'a> Arena<'a> {
         turns.reverse();
 
         let circuit = &game.circuit;
-        let mut reads_input = circuit.wires(false);
-        circuit.vars().for_each(|var| reads_input[var.lit()] = circuit.as_latch(var).is_none());
-        circuit.gates().for_each(|(gate, a, b)| reads_input[gate] = reads_input[a] || reads_input[b]);
-        let (on_moves, on_states): (Vec<Lit>, Vec<Lit>) = game.goals.iter().partition(|&&goal| reads_input[goal]);
-        let on_states = space.conjunction(&on_states)?;
-        let sound = space.implies(&feasible, &on_states)?;
-        let on_moves = space.conjunction(&on_moves)?;
-        let safe = space.and(&assumption, &on_moves)?;
+        let mut is_open = circuit.wires(false);
+        circuit.vars().for_each(|var| is_open[var.lit()] = circuit.as_latch(var).is_none());
+        turns[0].environment.iter().for_each(|var| is_open[var.lit()] = false);
+        circuit.gates().for_each(|(gate, a, b)| is_open[gate] = is_open[a] || is_open[b]);
+        let (open, settled): (Vec<Lit>, Vec<Lit>) = game.goals.iter().partition(|&&goal| is_open[goal]);
+        let settled = space.conjunction(&settled)?;
+        let sound = space.forall_implies(turns[0].environment, &turns[0].offered, &settled)?;
+        let open = space.conjunction(&open)?;
+        let safe = space.and(&assumption, &open)?;
         let initial = space.initial();
-        Ok(Arena { game, space, turns, alive: feasible, sound, safe, initial })
+        Ok(Arena { game, space, turns, alive: feasible, settled, sound, safe, initial })
     }
 
     pub fn has_initial(&mut self, states: &Set) -> Result<bool, Stop> {

@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::arena::Arena;
-use crate::bdd::Set;
+use crate::arena::{Arena, Turn};
+use crate::bdd::{Set, Space};
 use crate::budget::{Budget, Meter, Stop};
 use crate::circuit::Var;
 use crate::decide::{Lanes, decide};
@@ -191,7 +191,7 @@ fn strategies(arena: &mut Arena, descent: &Descent) -> Result<Vec<(Set, Set)>, S
     let mut resisting: Vec<Set> = arena.turns.iter().map(|turn| turn.feasible.clone()).collect();
     let mut attacking = vec![arena.space.constant(false); resisting.len()];
     // Where the environment has found an aim to deny.
-    let mut settled = attacking.clone();
+    let mut found = attacking.clone();
     let mut layers = descent.layers.iter();
     let mut last_aim = descent.arrival.as_ref().map(|(_, progress)| progress.clone());
     while let Some(aim) = layers.next().map(|states| arena.moves_into(states)).transpose()?.or_else(|| last_aim.take())
@@ -202,17 +202,19 @@ fn strategies(arena: &mut Arena, descent: &Descent) -> Result<Vec<(Set, Set)>, S
             let answerable = space.exists(turn.controller, choice)?;
             resisting[number] = space.select(&answerable, choice, &resisting[number])?;
             let denying = space.minus(&turn.offered, &answerable)?;
-            let denying = space.minus(&denying, &settled[number])?;
+            let denying = space.minus(&denying, &found[number])?;
             attacking[number] = space.or(&attacking[number], &denying)?;
             let deniable = space.exists(turn.environment, &denying)?;
-            settled[number] = space.or(&settled[number], &deniable)?;
+            found[number] = space.or(&found[number], &deniable)?;
         }
     }
-    // In a state that breaks a goal by itself, or that is not lost, any feasible move will do.
+    // In a state that is not lost, or once a goal is broken, any feasible move will do.
     for (number, turn) in arena.turns.iter().enumerate() {
-        let decisive = arena.space.and(&settled[number], &arena.sound)?;
+        let decisive = arena.space.and(&found[number], &arena.sound)?;
         attacking[number] = arena.space.select(&decisive, &attacking[number], &turn.offered)?;
     }
+    let breaking = arena.space.minus(&arena.turns[0].offered, &arena.settled)?;
+    attacking[0] = arena.space.select(&arena.sound, &attacking[0], &breaking)?;
     // A controller that idles by its own choice would hide what the environment does to stop it.
     if descent.arrival.is_some() || !descent.traps.is_empty() {
         let meter = arena.space.meter;
@@ -311,13 +313,18 @@ fn escaping_states(arena: &mut Arena, descent: &Descent, moment: &Moment, later:
     if let Some((arrival, _)) = &descent.arrival {
         escaping = space.or(&escaping, arrival)?;
     }
+    let inputs_of = |space: &mut Space, turn: &Turn| {
+        space.cube(turn.environment.iter().map(|&var| (var, moment.valuation[var.index()])))
+    };
+    let first = inputs_of(space, &arena.turns[0]);
+    let settled = space.exists_and(arena.turns[0].environment, &arena.settled, &first)?;
     for (number, turn) in arena.turns.iter().enumerate().rev() {
-        let inputs = space.cube(turn.environment.iter().map(|&var| (var, moment.valuation[var.index()])));
+        let inputs = inputs_of(space, turn);
         let choices = space.exists_and(turn.environment, &escaping, &inputs)?;
         let feasible = space.exists_and(turn.environment, &turn.feasible, &inputs)?;
         let mut answered = space.exists_and(turn.controller, &choices, &feasible)?;
         if number + 1 == arena.turns.len() {
-            answered = space.and(&answered, &arena.sound)?;
+            answered = space.and(&answered, &settled)?;
         }
         let offered = space.exists(turn.controller, &feasible)?;
         escaping = space.implies(&offered, &answered)?;

@@ -81,6 +81,7 @@ fn an_input_that_steers_every_task_goes_on_top() {
         let next = game.circuit.mux(pause, var.lit(), latch.next);
         game.circuit.set_next(var, next);
     }
+    game.goals[0] = game.circuit.or(game.goals[0], pause);
     assert!(win(&game, 1_000_000).1.decisions[0].diagram.nodes.len() < 10_000);
 }
 
