@@ -179,7 +179,17 @@ fn long_timers_are_exact() {
           state Baking var t : int; do hot = true; t = 0 fby t + 1 until t = 70000 then Cooling
           state Cooling var t : int; do hot = false; t = 100000 fby t - 1 until t = 0 then Off
         end tel
-        node main(x, y : bool) returns (a, b : bool) contract enforce not (a & b) with (c, d : bool)
-        let a = oven(x, c); b = oven(y, d) tel";
+        node main(asked : bool^30) returns (hot : bool^30)
+        contract enforce map<<29>> (&) (hot[0 .. 28], hot[1 .. 29]) = false^29 with (go : bool^30)
+        let hot = map<<30>> oven(asked, go) tel";
     assert!(!expect(REALIZABLE, source, "-v").stderr.contains("approximation"));
+}
+
+#[test]
+fn a_goal_bounds_a_long_count() {
+    let source = "node main(asked : bool) returns (count : int) contract enforce count <= 100000 with (go : bool)
+        let count = if asked & go then (0 fby count) + 1 else 0 tel";
+    assert!(!expect(REALIZABLE, source, "-v").stderr.contains("approximation"));
+    let counts = run(&source.replace("100000", "300"), &"1\n".repeat(302));
+    assert!(counts.ends_with("299\n300\n0\n1\n"));
 }

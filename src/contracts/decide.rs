@@ -1,10 +1,12 @@
 //! Decides one model, trying encodings of its integers from the cheapest exact one to the coarsest.
 
+use std::collections::VecDeque;
+
 use bzrc_synthesis::{Budget, Defeat, Game, Lit, Outcome, Play, Solution, Stop, solve};
 use rustc_hash::FxHashSet;
 
 use crate::base::{Catalog, Diagnostic};
-use crate::encode::{Code, Encoding, Model, Origin, Precision, TermId, Treatment, encode};
+use crate::encode::{Code, Encoding, Model, Origin, Precision, TermId, Treatment, Window, encode};
 
 pub enum Decision {
     Won(Box<Solution>),
@@ -51,6 +53,7 @@ pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) 
             limited.iterations = Some(5_000 + (4 << widest.unwrap_or(0)));
         }
 
+        drop_kept_windows(&mut encoding, &limited);
         match solve(&encoding.game, &limited) {
             Ok(Outcome::Won(solution)) => {
                 let escaping = escaping(&encoding, &solution, &limited);
@@ -103,25 +106,48 @@ fn without_words(model: &Model, catalog: &Catalog, budget: &Budget) -> Option<(E
     }
 }
 
+/// Enough to show by induction that these windows are kept, but not to count through one.
+fn quick_look(budget: &Budget, windows: usize) -> Budget {
+    Budget { iterations: Some(300), ..bounded(budget, 3_000_000 + 50_000 * windows as u64) }
+}
+
+/// Drops the windows that no play leaves, as a timer's. Their latches would only burden the game.
+fn drop_kept_windows(encoding: &mut Encoding, budget: &Budget) {
+    const MOST_QUESTIONS: usize = 24;
+    if encoding.windows.is_empty() {
+        return;
+    }
+    let free = Game { goals: Vec::new(), reachable: None, attractive: None, ..encoding.game.clone() };
+    let Ok(Outcome::Won(free)) = solve(&free, &quick_look(budget, encoding.windows.len())) else { return };
+    let (mut groups, mut kept) = (VecDeque::from([&encoding.windows[..]]), FxHashSet::default());
+    for _ in 0..MOST_QUESTIONS {
+        let Some(group) = groups.pop_front() else { break };
+        let strays: Vec<Lit> = group.iter().map(|window| window.strays).collect();
+        match free.can_reach(&strays, Play::Free, &quick_look(budget, group.len())) {
+            Ok(found) => {
+                kept.extend(group.iter().zip(found).filter(|(_, found)| !found).map(|(window, _)| window.escaped))
+            }
+            Err(_) if group.len() > 1 => groups.extend(group.chunks(group.len().div_ceil(2))),
+            Err(_) => {}
+        }
+    }
+    kept.iter().for_each(|&latch| encoding.game.circuit.set_next(latch, Lit::FALSE));
+    encoding.windows.retain(|window| !kept.contains(&window.escaped));
+}
+
 /// The memories that an allowed play may take out of their windows.
 fn escaping(encoding: &Encoding, solution: &Solution, budget: &Budget) -> Vec<TermId> {
-    const QUICK_LOOK: u64 = 3_000_000;
-    let mut suspects = encoding.windows.clone();
-    // A timer stays in its window whatever the controller does, which shows on the timer's own cone.
-    let quick = &bounded(budget, QUICK_LOOK);
-    for (play, budget, is_strict) in [
-        (Play::Free, quick, true),
-        (Play::Allowed, quick, true),
-        (Play::Free, quick, false),
-        (Play::Allowed, budget, false),
-    ] {
-        let lits: Vec<Lit> =
-            suspects.iter().map(|window| if is_strict { window.strays } else { window.escapes }).collect();
-        if let Some(Ok(reached)) = (!lits.is_empty()).then(|| solution.can_reach(&lits, play, budget)) {
+    let (mut suspects, quick) = (encoding.windows.clone(), &quick_look(budget, encoding.windows.len()));
+    let mut clear = |sign: fn(&Window) -> Lit, play, budget| {
+        let lits: Vec<Lit> = suspects.iter().map(sign).collect();
+        if let Ok(reached) = solution.can_reach(&lits, play, budget) {
             let mut reached = reached.into_iter();
             suspects.retain(|_| reached.next() == Some(true));
         }
-    }
+    };
+    clear(|window| window.strays, Play::Allowed, quick);
+    clear(|window| window.escapes, Play::Free, quick);
+    clear(|window| window.escapes, Play::Allowed, budget);
     suspects.into_iter().map(|window| window.memory).collect()
 }
 

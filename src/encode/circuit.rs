@@ -34,6 +34,8 @@ pub struct Window {
     /// It goes beyond the constants that it meets, as it must to escape. To rule that out takes a
     /// few steps, and not one for each spare value of the window.
     pub strays: Lit,
+    /// The latch that says that it has escaped.
+    pub escaped: Var,
 }
 
 pub struct Encoding {
@@ -252,7 +254,14 @@ impl Encoder<'_> {
                 let (under, fits) = (self.below(next, range.low), self.below(next, range.high + 1));
                 self.circuit.or(under, !fits)
             });
-            self.windows.push(Window { memory, escapes, strays });
+            if escapes != Lit::FALSE {
+                let escaped = self.circuit.latch(Some(false));
+                let next = self.circuit.or(escaped.lit(), escapes);
+                self.circuit.set_next(escaped, next);
+                // Only the first time counts: afterwards no goal holds the memory back.
+                let [escapes, strays] = [escapes, strays].map(|lit| self.circuit.and(lit, !escaped.lit()));
+                self.windows.push(Window { memory, escapes, strays, escaped });
+            }
         }
         word.resized(window.bits() as usize).0
     }
@@ -260,7 +269,6 @@ impl Encoder<'_> {
     /// For each term that depends on a window, whether one of those has been left at an earlier instant.
     fn escapes(&mut self) -> FxHashMap<TermId, Lit> {
         let (model, mut escaped) = (self.model, FxHashMap::default());
-        self.windows.retain(|window| window.escapes != Lit::FALSE);
         if self.windows.is_empty() {
             return escaped;
         }
@@ -271,14 +279,11 @@ impl Encoder<'_> {
         let conjuncts: FxHashSet<TermId> =
             model.objectives().chain(model.assumptions()).flat_map(|term| model.terms.conjuncts(term)).collect();
         for window in &self.windows {
-            let latch = self.circuit.latch(Some(false));
-            let next = self.circuit.or(latch.lit(), window.escapes);
-            self.circuit.set_next(latch, next);
             let (mut pending, mut seen) = (vec![window.memory], FxHashSet::default());
             while let Some(term) = pending.pop() {
                 if conjuncts.contains(&term) {
                     let any = escaped.entry(term).or_insert(Lit::FALSE);
-                    *any = self.circuit.or(*any, latch.lit());
+                    *any = self.circuit.or(*any, window.escaped.lit());
                 }
                 pending.extend(users[term].iter().filter(|&&user| seen.insert(user)));
             }

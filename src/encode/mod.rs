@@ -20,7 +20,7 @@ mod term;
 mod values;
 mod word;
 
-pub use circuit::{Encoding, encode};
+pub use circuit::{Encoding, Window, encode};
 pub use class::Classes;
 pub use code::Code;
 pub use flatten::{Flat, Promise, View, flatten};

@@ -94,14 +94,14 @@ impl Trial {
         let free = game.visited(|state| (0..game.moves[state].len()).collect());
         let [allowed, chosen] = [false, true].map(|first| game.visited(|state| game.allowed(state, first)));
         let mut count = 0;
-        for (code, expected) in [("blocked-state", free & !allowed), ("starved-state", allowed & !chosen)] {
+        for (code, before, after) in [("blocked-state", free, allowed), ("starved-state", allowed, chosen)] {
             let own = self.diagnostics(code).filter(|warning| warning["message"].as_str().unwrap().contains("`main`"));
             let names =
                 own.flat_map(|warning| self.places(warning)).map(|line| line.split_whitespace().nth(1).unwrap());
             let warned = names.fold(0_u128, |set, name| set | 1 << name[1..].parse::<u32>().unwrap());
-            let [warned, expected] = [warned, expected].map(|states| states >> 64);
-            // A warning may be missed where it would take integers that the contract does not read.
-            let is_right = if self.program.flavour.integers { warned & !expected == 0 } else { warned == expected };
+            let [warned, expected, entered] = [warned, before & !after, after].map(|states| states >> 64);
+            // The search takes a comparison that the contract does not read for free, so it may find too many states.
+            let is_right = if self.program.flavour.integers { warned & entered == 0 } else { warned == expected };
             ensure!(is_right, "{code}: from S64 on, {warned:#b} and not {expected:#b}");
             count += warned.count_ones() as usize;
         }
