@@ -6,7 +6,7 @@ const COUNTER: &str = "node main() returns (n : int) let n = 0 fby n + 1 tel";
 
 #[test]
 fn a_project_builds_with_its_makefile() {
-    let scratch = Scratch::copy_of("tests/generated/project");
+    let scratch = Scratch::copy_of("tests/commands/project");
     scratch.sh("make; make -q");
     assert_eq!(
         scratch.sh("echo 50 50 60 60 | ./greenhouse"),

@@ -1,4 +1,4 @@
-//! Generated C and Java, compiled and run. The interpreter is the oracle.
+//! The binary as users run it, in scratch folders, with the compilers and checkers of what it writes.
 
 mod controllers;
 mod docs;
