@@ -100,8 +100,9 @@ impl Trial {
                 own.flat_map(|warning| self.places(warning)).map(|line| line.split_whitespace().nth(1).unwrap());
             let warned = names.fold(0_u128, |set, name| set | 1 << name[1..].parse::<u32>().unwrap());
             let [warned, expected, entered] = [warned, before & !after, after].map(|states| states >> 64);
-            // The search takes a comparison that the contract does not read for free, so it may find too many states.
-            let is_right = if self.program.flavour.integers { warned & entered == 0 } else { warned == expected };
+            // A comparison or a call that the contract does not read is free, so the search may find too many states.
+            let is_loose = self.program.flavour.integers || self.program.text.contains("= part");
+            let is_right = if is_loose { warned & entered == 0 } else { warned == expected };
             ensure!(is_right, "{code}: from S64 on, {warned:#b} and not {expected:#b}");
             count += warned.count_ones() as usize;
         }
