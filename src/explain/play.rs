@@ -78,7 +78,12 @@ impl Counterexample {
         };
         let mut lines = vec![line("", "instant", &|instant| (instant + 1).to_string())];
         for rows in self.rows.chunk_by(|a, b| a.role == b.role) {
-            for row in rows.iter().take(ROWS_OF_A_ROLE) {
+            // Where there are too many, those that are false throughout say the least.
+            let mut shown: Vec<&Row> = rows.iter().collect();
+            if rows.len() > ROWS_OF_A_ROLE {
+                shown.sort_by_key(|row| row.cells.iter().flatten().all(|cell| cell == "false"));
+            }
+            for row in shown.into_iter().take(ROWS_OF_A_ROLE) {
                 lines.push(line(row.role, &row.name, &|instant| row.cells[instant].clone().unwrap_or("-".into())));
             }
             if rows.len() > ROWS_OF_A_ROLE {
