@@ -78,7 +78,7 @@ fn links_lead_somewhere() {
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
             assert!(target.exists(), "{}: {link}", page.display());
             let slug = |line: &str| {
-                line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['`', '\'', ','], "")
+                line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['`', '\'', ',', '.'], "")
             };
             let is_heading = |line: &str| line.starts_with('#') && slug(line) == anchor;
             assert!(
