@@ -1,6 +1,7 @@
-"""Generators of realizable programs that grow with one number. The node to control is `main`."""
+"""families.py FAMILY SIZE SEED: prints a realizable program, whose node to control is `main`."""
 
 import random
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -175,3 +176,6 @@ def disjunction(count: int, _shuffle: random.Random | None) -> str:
 FAMILIES: dict[str, Callable[[int, random.Random | None], str]] = {
     family.__name__: family for family in (mutex, ring, budget, rooms, belts, tree, equations, disjunction)
 }
+
+if __name__ == "__main__":
+    print(FAMILIES[sys.argv[1]](int(sys.argv[2]), random.Random(int(sys.argv[3]))), end="")

@@ -5,15 +5,14 @@ A section that needs a peer or a folder that is not given is left out.
 """
 
 import argparse
-import random
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from families import FAMILIES
 from measure import Run, duration, median, object_bytes, once, succeeding
 from plot import scaling_plot
 
@@ -38,7 +37,10 @@ class Bench:
 
     def program(self, family: str, size: int) -> Path:
         path = self.folder / f"{family}{size}.ept"
-        path.write_text(FAMILIES[family](size, random.Random(self.options.seed)))
+        # In a process of its own, since a child's peak memory starts at that of its parent.
+        with path.open("w") as file:
+            generator = [sys.executable, str(HERE / "families.py"), family, str(size), str(self.options.seed)]
+            subprocess.run(generator, stdout=file, check=True)
         return path
 
     def bzrc(self, *arguments: str | Path) -> Run:

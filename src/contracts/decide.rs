@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use bzrc_synthesis::{Budget, Defeat, Game, Lit, Outcome, Play, Solution, Stop, Var, solve};
+use bzrc_synthesis::{Budget, Defeat, Game, Lit, Outcome, Play, Solution, Stop, solve};
 use rustc_hash::FxHashSet;
 
 use crate::base::{Catalog, Diagnostic};
@@ -27,9 +27,6 @@ pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) 
     if encoding.game.words.iter().any(|group| group.iter().filter(|word| is_full(word.len())).count() > 1)
         && let Some(exact) = without_words(model, catalog, &bounded(budget, patience / 10))
     {
-        return exact;
-    }
-    if let Some(exact) = without_windows(model, &encoding, catalog, budget) {
         return exact;
     }
     let mut stopped = None;
@@ -105,32 +102,6 @@ fn without_words(model: &Model, catalog: &Catalog, budget: &Budget) -> Option<(E
     }
     match solve(&encoding.game, budget) {
         Ok(Outcome::Won(solution)) if solution.is_unrestricted() => Some((encoding, Decision::Won(Box::new(solution)))),
-        _ => None,
-    }
-}
-
-/// A memory that meets an unbounded input seldom stays in a window. If all memories do, and their game
-/// is easy with all the bits, no window is tried.
-fn without_windows(
-    model: &Model,
-    windowed: &Encoding,
-    catalog: &Catalog,
-    budget: &Budget,
-) -> Option<(Encoding, Decision)> {
-    let is_unbounded = |word: &Vec<Var>| word.len() + 1 >= model.terms.width.bits() as usize;
-    let groups = windowed.game.words.iter().filter(|group| group.iter().any(is_unbounded));
-    let exposed: FxHashSet<&Var> = groups.flatten().flatten().collect();
-    let is_exposed = |window: &Window| windowed.sources[&window.memory].bits.iter().any(|bit| exposed.contains(bit));
-    if windowed.windows.is_empty() || !windowed.windows.iter().all(is_exposed) {
-        return None;
-    }
-    let memories = windowed.windows.iter().map(|window| (window.memory, Treatment::Full)).collect();
-    let encoding = encode(model, &Precision { memories, ..Precision::default() }, catalog);
-    let easy = Budget { iterations: Some(8), ..bounded(budget, 500_000) };
-    match solve(&encoding.game, &easy) {
-        Ok(Outcome::Won(solution)) if encoding.windows.is_empty() && encoding.approximated().next().is_none() => {
-            Some((encoding, Decision::Won(Box::new(solution))))
-        }
         _ => None,
     }
 }

@@ -12,13 +12,16 @@ use crate::encode::{Code, Origin, View};
 
 /// Enough for the questions about a small contract, in a few milliseconds.
 const LEAST_WORK: u64 = 400_000;
+/// Enough to simulate a large circuit whose game was easy.
+const WORK_A_LATCH: u64 = 2_000;
 
 /// A state of an automaton, by their ranks.
 type State = (usize, usize);
 
 impl Explainer<'_> {
     pub(super) fn warnings(&self, solution: &Solution) -> Vec<Diagnostic> {
-        let budget = self.budget(LEAST_WORK.max(solution.sizes().latches as u64 * 2000));
+        let sizes = solution.sizes();
+        let budget = self.budget(LEAST_WORK.max(sizes.latches as u64 * WORK_A_LATCH).max(sizes.work / 2));
         let mut warnings = self.idle_controllables();
         let dead_end = self.dead_end(solution, &budget);
         // Every state is out of reach under an assumption that never holds.
