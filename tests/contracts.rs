@@ -193,3 +193,20 @@ fn a_goal_bounds_a_long_count() {
     let counts = run(&source.replace("100000", "300"), &"1\n".repeat(302));
     assert!(counts.ends_with("299\n300\n0\n1\n"));
 }
+
+#[test]
+fn a_state_blocked_in_many_instances_is_reported_unless_the_goal_excludes_it() {
+    let program = |goal: &str| {
+        format!(
+            "node task(ask, allow, stop : bool) returns (active : bool) let automaton
+               state Idle do active = false until ask & allow then Active
+               state Active do active = true until stop then Idle end tel
+             fun count(flag : bool; so_far : int) returns (total : int) let total = so_far + (if flag then 1 else 0) tel
+             node main(permit : bool; ask, stop : bool^100) returns (busy : int)
+             contract enforce {goal} with (allow : bool^100)
+             let busy = fold<<100>> count(map<<100>> task(ask, allow, stop), 0) tel"
+        )
+    };
+    assert!(expect(REALIZABLE, &program("busy <= (if permit then 1 else 0)"), "").stderr.contains("state `Active`"));
+    assert_eq!(expect(REALIZABLE, &program("busy = 0"), "").stderr, "");
+}

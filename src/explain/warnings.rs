@@ -2,7 +2,7 @@
 
 use bzrc_synthesis::{Budget, Game, Lit, Outcome, Play, Solution, solve};
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Explainer, Names};
 use crate::base::diagnostic::list;
@@ -13,7 +13,7 @@ use crate::encode::{Code, Origin, View};
 /// Enough for the questions about a small contract, in a few milliseconds.
 const LEAST_WORK: u64 = 400_000;
 /// Enough to simulate a large circuit whose game was easy.
-const WORK_A_LATCH: u64 = 2_000;
+const WORK_A_LATCH: u64 = 8_000;
 
 /// A state of an automaton, by their ranks.
 type State = (usize, usize);
@@ -110,7 +110,7 @@ impl Explainer<'_> {
     fn lost_states(&self, solution: &Solution, budget: &Budget) -> Option<Vec<Diagnostic>> {
         let encoding = &self.solved.encoding;
         self.node.contract.as_ref()?.controllables.first()?;
-        let reached = |solution: &Solution, play, states: &[State], lit: &mut dyn FnMut(Lit) -> Lit| {
+        let reached = |solution: &Solution, play, states: &[State], lit: &dyn Fn(Lit) -> Lit| {
             let lits: Vec<Lit> =
                 states.iter().map(|&(automaton, state)| lit(encoding.states[automaton][state])).collect();
             let found = if lits.is_empty() { Vec::new() } else { solution.can_reach(&lits, play, budget).ok()? };
@@ -123,7 +123,7 @@ impl Explainer<'_> {
             .enumerate()
             .flat_map(|(automaton, states)| (0..states.len()).map(move |state| (automaton, state)))
             .collect();
-        let [_, unreached] = reached(solution, Play::Chosen, &all, &mut |lit| lit)?;
+        let [_, unreached] = reached(solution, Play::Chosen, &all, &|lit| lit)?;
         if unreached.is_empty() {
             return None;
         }
@@ -133,25 +133,37 @@ impl Explainer<'_> {
         let (now, before) = (free.circuit.all(encoding.game.goals.iter().copied()), free.circuit.latch(Some(true)));
         let so_far = free.circuit.and(now, before.lit());
         free.circuit.set_next(before, so_far);
-        let mut innocent = unreached
-            .iter()
-            .map(|&(automaton, state)| free.circuit.and(so_far, encoding.states[automaton][state]))
-            .collect::<Vec<_>>()
-            .into_iter();
+        let innocent: FxHashMap<Lit, Lit> =
+            (unreached.iter().map(|&(automaton, state)| encoding.states[automaton][state]))
+                .map(|lit| (lit, free.circuit.and(so_far, lit)))
+                .collect();
         let Ok(Outcome::Won(uncontrolled)) = solve(&free, budget) else { return None };
-        let [lost, _] = reached(&uncontrolled, Play::Free, &unreached, &mut |_| innocent.next().unwrap_or(Lit::FALSE))?;
-        let [starved, blocked] = reached(solution, Play::Allowed, &lost, &mut |lit| lit)?;
+        let lost_among = |states: &[State]| reached(&uncontrolled, Play::Free, states, &|lit| innocent[&lit]);
+        let lost = lost_among(&unreached).map(|[lost, _]| lost).unwrap_or_else(|| {
+            // That a goal excludes a state shows at once. It is the way to one that is hard to find, among many instances.
+            const MANY: usize = 8;
+            let groups = self.by_source_state(&unreached).into_values().filter(|group| group.len() >= MANY).take(MANY);
+            let lost = groups.filter_map(|group| {
+                lost_among(&group).or_else(|| reached(&uncontrolled, Play::Free, &group, &|lit| lit))
+            });
+            lost.flat_map(|[lost, _]| lost).collect()
+        });
+        let [starved, blocked] = reached(solution, Play::Allowed, &lost, &|lit| lit)?;
         Some([self.state_warnings(&blocked, true), self.state_warnings(&starved, false)].concat())
+    }
+
+    fn by_source_state(&self, states: &[State]) -> IndexMap<Span, Vec<State>> {
+        let mut groups: IndexMap<Span, Vec<State>> = IndexMap::new();
+        for &(automaton, state) in states {
+            groups.entry(self.solved.flat.node.automata[automaton].states[state]).or_default().push((automaton, state));
+        }
+        groups
     }
 
     /// One warning for each state of the source, whatever its instances.
     fn state_warnings(&self, states: &[State], is_blocked: bool) -> Vec<Diagnostic> {
-        let (node, names) = (&self.solved.flat.node, self.names());
-        let mut instances: IndexMap<Span, Vec<usize>> = IndexMap::new();
-        states.iter().for_each(|&(automaton, state)| {
-            instances.entry(node.automata[automaton].states[state]).or_default().push(automaton)
-        });
-        let warning = |(span, automata): (Span, Vec<usize>)| {
+        let names = self.names();
+        let warning = |(span, instances): (Span, Vec<State>)| {
             let message = format!(
                 "the controller of `{}` never lets state `{}` be entered",
                 self.name(),
@@ -159,7 +171,7 @@ impl Explainer<'_> {
             );
             let place = format!(
                 "in {}, although it is reachable without the controller",
-                list(automata.into_iter().map(|rank| names.automaton(rank)))
+                list(instances.into_iter().map(|(rank, _)| names.automaton(rank)))
             );
             if is_blocked {
                 Diagnostic::warning("blocked-state", message)
@@ -173,7 +185,7 @@ impl Explainer<'_> {
                     .help("reorder the `with` clause, negate a controllable, or add a `reachable` objective")
             }
         };
-        instances.into_iter().map(warning).collect()
+        self.by_source_state(states).into_iter().map(warning).collect()
     }
 }
 
