@@ -1,5 +1,6 @@
 //! Writes generated files without ever losing one of the user's, or leaving one half written.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
@@ -97,21 +98,26 @@ fn ensure_replaceable(target: &Path, replaces_heptc: bool) -> Result<(), Diagnos
     Err(Diagnostic::error("file", message).help("move it, or choose another place for the output"))
 }
 
-/// Puts the file's own name before its mark. A copy that the user makes under another name is then
-/// told from a stale file.
 fn stage(target: &Path, bytes: &[u8]) -> std::io::Result<tempfile::TempPath> {
     let mut file = beside(target)?;
-    let mark = if is_circuit(bytes) {
-        bytes.windows(MARK.len()).rposition(is_mark)
-    } else {
-        bytes.windows(MARK.len()).take(HEAD).position(is_mark)
-    };
+    signed(target, bytes).iter().try_for_each(|part| file.as_file_mut().write_all(part))?;
+    Ok(file.into_temp_path())
+}
+
+/// Whether writing `bytes` to `target` would change nothing.
+pub fn is_current(target: &Path, bytes: &[u8]) -> bool {
+    fs::read(target).is_ok_and(|found| found == signed(target, bytes).concat())
+}
+
+/// The bytes, with the file's own name before their mark. A copy that the user makes under another
+/// name is then told from a stale file.
+fn signed<'b>(target: &Path, bytes: &'b [u8]) -> [Cow<'b, [u8]>; 3] {
+    let mut windows = bytes.windows(MARK.len());
+    let mark = if is_circuit(bytes) { windows.rposition(is_mark) } else { windows.take(HEAD).position(is_mark) };
     // At the very start it is no comment, but the heading of a format.
     let mark = mark.filter(|&at| at > 0);
     let (before, after) = bytes.split_at(mark.unwrap_or(0));
-    let name = mark.map(|_| own_name(target)).unwrap_or_default();
-    [before, name.as_bytes(), after].into_iter().try_for_each(|part| file.as_file_mut().write_all(part))?;
-    Ok(file.into_temp_path())
+    [before.into(), mark.map(|_| own_name(target)).unwrap_or_default().into_bytes().into(), after.into()]
 }
 
 fn is_mark(window: &[u8]) -> bool {

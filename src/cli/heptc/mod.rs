@@ -16,7 +16,7 @@ use crate::base::diagnostic::Severity;
 use crate::base::{Diagnostic, NodeId, Sources, Type};
 use crate::cli::verdicts;
 use crate::contracts::Purpose;
-use crate::files::output::Outputs;
+use crate::files::output::{Outputs, is_current};
 use crate::modules::SourceFile;
 use crate::pipeline::{self, Checked, Settings};
 use crate::{c, java, kernel};
@@ -133,9 +133,7 @@ impl Heptc {
                 let mut outputs = self.c(&self.synthesise(&self.check(&source, folders)?)?, None);
                 // Its own rule may have added a main program, and `make` must not find unchanged files newer.
                 outputs.owned.clear();
-                outputs.files.retain(|(path, bytes)| {
-                    std::fs::read(Path::new(&self.flags.targetpath).join(path)).ok().as_ref() != Some(bytes)
-                });
+                outputs.files.retain(|(path, bytes)| !is_current(&Path::new(&self.flags.targetpath).join(path), bytes));
                 code.extend(outputs);
             }
         }
