@@ -8,12 +8,12 @@ from itertools import pairwise
 
 
 def task(transition: str) -> str:
-    return f"""node task(ask, grant, finish : bool) returns (on_ : bool)
+    return f"""node task(ask, grant, finish : bool) returns (working : bool)
 let
   automaton
-    state Asleep do on_ = false {transition} ask & grant then Working | ask then Pending
-    state Pending do on_ = false {transition} grant then Working
-    state Working do on_ = true {transition} finish then Asleep
+    state Asleep do working = false {transition} ask & grant then Working | ask then Pending
+    state Pending do working = false {transition} grant then Working
+    state Working do working = true {transition} finish then Asleep
   end
 tel
 """
