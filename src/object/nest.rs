@@ -4,13 +4,15 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::schedule::Schedule;
-use super::task::{Guard, TaskId, Tasks, Test};
+use super::task::{Cell, Guard, TaskId, Tasks, Test};
 use super::{Expr, SlotId, Statement};
 
 pub fn nest(tasks: Tasks, schedule: &Schedule, homes: &FxHashMap<SlotId, SlotId>) -> Vec<Statement> {
     let home = |slot: SlotId| homes.get(&slot).copied().unwrap_or(slot);
     let saved = tasks.cells.iter().filter(|cell| schedule.saved.contains(&cell.old));
-    let mut body: Vec<Statement> = saved.map(|cell| Statement::Assign(cell.old.into(), cell.new.into())).collect();
+    // An old value is saved just before the first mention of its cell, so that few are on the stack at once.
+    let mut unsaved: FxHashMap<SlotId, Cell> = saved.flat_map(|&cell| [(cell.old, cell), (cell.new, cell)]).collect();
+    let mut body = Vec::new();
     let mut pending: IndexVec<TaskId, _> = tasks.tasks.into_iter().map(|task| (task.guard, task.body)).collect();
     for &task in &schedule.order {
         let mut statements = std::mem::take(&mut pending[task].1);
@@ -18,6 +20,21 @@ pub fn nest(tasks: Tasks, schedule: &Schedule, homes: &FxHashMap<SlotId, SlotId>
         statements.retain(|statement| !does_nothing(statement));
         if !statements.is_empty() {
             let guards: Vec<Guard> = tasks.guards.ancestry(pending[task].0).collect();
+            let mut mention = |slot: SlotId| {
+                if let Some(&Cell { old, new, .. }) = unsaved.get(&slot) {
+                    unsaved.remove(&old);
+                    unsaved.remove(&new);
+                    // Before the last switch, which the task may join.
+                    let is_open = matches!(body.last(), Some(Statement::Switch(..) | Statement::Monitor(_)));
+                    body.insert(body.len() - usize::from(is_open), Statement::Assign(old.into(), new.into()));
+                }
+            };
+            statements.iter_mut().for_each(|statement| statement.slots(&mut |slot, _| mention(*slot)));
+            for guard in &guards {
+                if let Test::Slot(slot) = guard.test {
+                    mention(home(slot));
+                }
+            }
             guards.iter().rev().fold(&mut body, |block, guard| enter(block, guard, home)).extend(statements);
         }
     }

@@ -188,6 +188,15 @@ impl Scheduler<'_> {
     fn run(&mut self) -> Schedule {
         let mut schedule = Schedule { order: Vec::new(), saved: FxHashSet::default() };
         self.tasks.tasks.indices().for_each(|task| self.offer(task));
+        // A cell that is written under a test of its own old value must be saved whatever the order.
+        for (id, task) in self.tasks.tasks.iter_enumerated() {
+            if let Some(Wish::WriteScalar(old)) = self.progress[id].strongest
+                && tested(self.tasks, task).any(|slot| slot == old)
+            {
+                schedule.saved.insert(old);
+                self.release(old);
+            }
+        }
         let mut here = GuardId::ALWAYS;
         loop {
             match (self.ready[here].pop_first(), self.switch_of[here]) {

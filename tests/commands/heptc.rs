@@ -10,7 +10,7 @@ fn a_project_builds_with_its_makefile() {
     scratch.sh("make; make -q");
     // Another user of a parametric module leaves that module's C alone.
     let inode = scratch.sh("ls -i filters_c/filters.c");
-    assert_eq!(scratch.sh("heptc -target c climate.ept; ls -i filters_c/filters.c; make >&2"), inode);
+    assert_eq!(scratch.sh("heptc -target c climate.ept >&2; ls -i filters_c/filters.c; make >&2"), inode);
     assert_eq!(
         scratch.sh("echo 50 50 60 60 | ./greenhouse"),
         "raw[0] ? raw[1] ? => 1 => 0 => Rising => [ 0 12 ]=> 10.000000 \n\
