@@ -29,7 +29,7 @@ pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) 
     {
         return exact;
     }
-    let mut stopped = None;
+    let (mut stopped, mut straying) = (None, FxHashSet::default());
     loop {
         let words: Vec<(TermId, usize)> = (encoding.sources.iter())
             .filter(|(_, source)| matches!(source.code, Code::Word { .. }))
@@ -53,7 +53,8 @@ pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) 
             limited.iterations = Some(5_000 + (4 << widest.unwrap_or(0)));
         }
 
-        drop_kept_windows(&mut encoding, &limited);
+        drop_kept_windows(&mut encoding, &straying, &limited);
+        straying.extend(encoding.windows.iter().map(|window| window.memory));
         match solve(&encoding.game, &limited) {
             Ok(Outcome::Won(solution)) => {
                 let escaping = escaping(&encoding, &solution, &limited);
@@ -112,14 +113,17 @@ fn quick_look(budget: &Budget, windows: usize) -> Budget {
 }
 
 /// Drops the windows that no play leaves, as a timer's. Their latches would only burden the game.
-fn drop_kept_windows(encoding: &mut Encoding, budget: &Budget) {
+/// The memories that were `straying` in a narrower encoding are not worth another look.
+fn drop_kept_windows(encoding: &mut Encoding, straying: &FxHashSet<TermId>, budget: &Budget) {
     const MOST_QUESTIONS: usize = 24;
-    if encoding.windows.is_empty() {
+    let open: Vec<Window> =
+        encoding.windows.iter().filter(|window| !straying.contains(&window.memory)).copied().collect();
+    if open.is_empty() {
         return;
     }
     let free = Game { goals: Vec::new(), reachable: None, attractive: None, ..encoding.game.clone() };
     let Ok(Outcome::Won(free)) = solve(&free, &quick_look(budget, encoding.windows.len())) else { return };
-    let (mut groups, mut kept) = (VecDeque::from([&encoding.windows[..]]), FxHashSet::default());
+    let (mut groups, mut kept) = (VecDeque::from([&open[..]]), FxHashSet::default());
     for _ in 0..MOST_QUESTIONS {
         let Some(group) = groups.pop_front() else { break };
         let strays: Vec<Lit> = group.iter().map(|window| window.strays).collect();
