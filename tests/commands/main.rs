@@ -1,6 +1,9 @@
 //! The binary as users run it, in scratch folders, with the compilers and checkers of what it writes.
 
+mod contracts;
+mod controlled;
 mod controllers;
+mod diagnostics;
 mod docs;
 mod examples;
 mod files;
@@ -8,5 +11,6 @@ mod heptc;
 mod interface;
 mod limits;
 mod meaning;
+mod run;
 mod storage;
 mod support;

@@ -10,6 +10,30 @@ const SANITISED: &str = "-fsanitize=undefined,address -fno-sanitize-recover=all"
 
 pub struct Scratch(tempfile::TempDir);
 
+pub struct Answer {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// Compares `text` with the snapshot `tests/FOLDER/NAME.snap`.
+pub fn assert_snapshot(folder: &str, name: &str, text: &str) {
+    let folder = format!("../{folder}");
+    insta::with_settings!({ snapshot_path => folder, prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!(name, text);
+    });
+}
+
+/// The files with this extension in a folder of the repository, and not below it.
+pub fn files_in(folder: impl AsRef<Path>, extension: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path());
+    let mut found: Vec<_> = paths.filter(|path| path.extension().is_some_and(|own| own == extension)).collect();
+    assert!(!found.is_empty());
+    found.sort();
+    found
+}
+
 /// Whether an optional tool is installed. In CI it must be.
 pub fn has(tool: &str) -> bool {
     let found = Command::new(tool).arg("--version").output().is_ok();
@@ -47,21 +71,31 @@ impl Scratch {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
-    /// Runs a shell command, for which `bzrc` and a link named `heptc` are on the path.
-    pub fn attempt(&self, command: &str) -> Output {
+    /// A shell command, for which `bzrc` and a link named `heptc` are on the path.
+    pub fn command(&self, command: &str) -> Command {
         let bin = self.path(".bin");
         if fs::create_dir(&bin).is_ok() {
             for name in ["bzrc", "heptc"] {
                 std::os::unix::fs::symlink(Path::new(BZRC), bin.join(name)).unwrap();
             }
         }
-        Command::new("sh")
+        let mut shell = Command::new("sh");
+        shell
             .args(["-ec", command])
             .current_dir(self.0.path())
             .env("PATH", format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()))
-            .env("XDG_CACHE_HOME", self.path(".cache"))
-            .output()
-            .unwrap()
+            .env("XDG_CACHE_HOME", self.path(".cache"));
+        shell
+    }
+
+    pub fn attempt(&self, command: &str) -> Output {
+        self.command(command).output().unwrap()
+    }
+
+    pub fn answer(&self, command: &str) -> Answer {
+        let output = self.attempt(command);
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Answer { status: output.status.code().unwrap(), stdout, stderr }
     }
 
     /// The standard output of a command that must succeed.

@@ -1,10 +1,9 @@
 //! `bzrc run` as a process: its streams, its files and its exit status.
 
-use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
-use tempfile::TempDir;
+use crate::support::{Answer, Scratch};
 
 const PROGRAM: &str = "\
 node total(x : int) returns (sum : int) let sum = x + (0 fby sum) tel
@@ -17,28 +16,22 @@ node bounded(x : int) returns (y : bool) contract assume x > 0 & x < 5 enforce y
 node outer(x : int) returns (y : bool) let y = bounded(x) tel
 ";
 
-fn project() -> TempDir {
-    let folder = TempDir::new().unwrap();
-    fs::write(folder.path().join("plant.ept"), PROGRAM).unwrap();
-    fs::write(folder.path().join("board.epi"), "external fun analog(pin : int) returns (level : int)").unwrap();
-    folder
+fn project() -> Scratch {
+    Scratch::with(&[("plant.ept", PROGRAM), ("board.epi", "external fun analog(pin : int) returns (level : int)")])
 }
 
-fn spawn(folder: &TempDir, arguments: &str) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_bzrc"));
-    command.current_dir(folder).args(["run", "plant.ept", "--node"]).args(arguments.split(' '));
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+fn spawn(folder: &Scratch, arguments: &str) -> Child {
+    let mut command = folder.command(&format!("exec bzrc run plant.ept --node {arguments}"));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap()
 }
 
 /// Checks the status and the standard output, and gives the standard error.
-fn expect(folder: &TempDir, arguments: &str, input: &str, status: i32, output: &str) -> String {
-    let mut child = spawn(folder, arguments);
-    // A run may end before it has read its input.
-    child.stdin.take().unwrap().write_all(input.as_bytes()).ok();
-    let done = child.wait_with_output().unwrap();
-    let errors = String::from_utf8(done.stderr).unwrap();
-    assert_eq!((done.status.code(), &*String::from_utf8(done.stdout).unwrap()), (Some(status), output), "{errors}");
-    errors
+fn expect(folder: &Scratch, arguments: &str, input: &str, expected: i32, output: &str) -> String {
+    folder.write("trace", input);
+    let Answer { status, stdout, stderr } =
+        folder.answer(&format!("cat trace | bzrc run plant.ept --node {arguments}"));
+    assert_eq!((status, &*stdout), (expected, output), "{stderr}");
+    stderr
 }
 
 #[test]
@@ -104,13 +97,26 @@ fn a_waveform_replaces_only_a_waveform() {
     let folder = project();
     expect(&folder, "clock --steps 1 --vcd out.vcd", "", 0, "1\n");
     expect(&folder, "clock --steps 2 --vcd out.vcd", "", 0, "1\n2\n");
-    let waveform = fs::read_to_string(folder.path().join("out.vcd")).unwrap();
+    let waveform = folder.read("out.vcd");
     assert!(
         waveform.contains("$scope module total $end") && waveform.ends_with("#1\nb10 a\nb10 c\n#2\n"),
         "{waveform}"
     );
     expect(&folder, "clock --steps 1 --vcd plant.ept", "", 1, "");
-    assert_eq!(fs::read_to_string(folder.path().join("plant.ept")).unwrap(), PROGRAM);
+    assert_eq!(folder.read("plant.ept"), PROGRAM);
+}
+
+#[test]
+fn a_killed_run_leaves_the_earlier_waveform_and_nothing_else() {
+    let folder = project();
+    expect(&folder, "clock --steps 1 --vcd waves/out.vcd", "", 0, "1\n");
+    let earlier = folder.read("waves/out.vcd");
+    let mut child = spawn(&folder, "clock --vcd waves/out.vcd");
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert_eq!(lines.next().unwrap().unwrap(), "1");
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!((folder.sh("ls -A waves"), folder.read("waves/out.vcd")), ("out.vcd\n".into(), earlier));
 }
 
 #[test]
@@ -120,11 +126,8 @@ fn compiled_code_prints_in_the_same_order() {
         unsafe fun noisy(x : int) returns (y : int) let y = x; () = printf("<%d>", x) tel
         unsafe node main() returns (z : int) var y, late : int;
         let z = 0 fby late; () = printf("a"); () = printf("[%d]", y); late = noisy(2); y = noisy(1) tel"#;
-    fs::write(folder.path().join("plant.ept"), program).unwrap();
+    folder.write("plant.ept", program);
     let printed = "a<1>[1]<2>0\n";
     expect(&folder, "main --steps 1", "", 0, printed);
-    let script = r#""$0" synth plant.ept --sim main >&2 && cc plant_c/*.c -lm -o sim && ./sim 1"#;
-    let done =
-        Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_bzrc")]).current_dir(&folder).output().unwrap();
-    assert_eq!(String::from_utf8(done.stdout).unwrap(), printed);
+    assert_eq!(folder.sh("bzrc synth plant.ept --sim main >&2; cc plant_c/*.c -lm -o sim; ./sim 1"), printed);
 }

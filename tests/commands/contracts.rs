@@ -1,34 +1,17 @@
 //! Verdicts and decisions on small contracts, and snapshots of what `bzrc check` says about each
 //! program of tests/explanations/. A comment on the first line of such a program gives its options.
 
-use std::fs::{self, File};
-use std::path::Path;
-use std::process::Command;
+use std::fs;
+
+use crate::support::{Answer, Scratch, assert_snapshot, files_in};
 
 const REALIZABLE: i32 = 0;
 const UNREALIZABLE: i32 = 3;
 const UNDECIDED: i32 = 4;
 
-struct Answer {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
-
 fn bzrc(command: &str, source: &str, options: &str, trace: &str) -> Answer {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("plant.ept"), source).unwrap();
-    fs::write(folder.path().join("trace"), trace).unwrap();
-    let output = Command::new(env!("CARGO_BIN_EXE_bzrc"))
-        .args([command, "plant.ept"])
-        .args(options.split_whitespace())
-        .current_dir(folder.path())
-        .stdin(File::open(folder.path().join("trace")).unwrap())
-        .env("NO_COLOR", "1")
-        .output()
-        .unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Answer { status: output.status.code().unwrap(), stdout, stderr }
+    Scratch::with(&[("plant.ept", source), ("trace", trace)])
+        .answer(&format!("bzrc {command} plant.ept {options} < trace"))
 }
 
 #[track_caller]
@@ -53,16 +36,14 @@ fn without_figures(line: &str) -> String {
 
 #[test]
 fn each_verdict_is_explained() {
-    let paths = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/explanations")).unwrap();
-    insta::with_settings!({ snapshot_path => "explanations", prepend_module_to_snapshot => false, omit_expression => true }, {
-        for path in paths.map(|entry| entry.unwrap().path()).filter(|path| path.extension().unwrap() == "ept") {
-            let source = fs::read_to_string(&path).unwrap();
-            let options = source.lines().next().unwrap().strip_prefix("-- ").unwrap_or("");
-            let Answer { status, stdout, stderr } = bzrc("check", &source, options, "");
-            let verdicts: String = stdout.lines().map(without_figures).collect();
-            insta::assert_snapshot!(path.file_stem().unwrap().to_str(), format!("{stderr}{verdicts}exit {status}"));
-        }
-    });
+    for path in files_in("tests/explanations", "ept") {
+        let source = fs::read_to_string(&path).unwrap();
+        let options = source.lines().next().unwrap().strip_prefix("-- ").unwrap_or("");
+        let Answer { status, stdout, stderr } = bzrc("check", &source, options, "");
+        let verdicts: String = stdout.lines().map(without_figures).collect();
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        assert_snapshot("explanations", name, &format!("{stderr}{verdicts}exit {status}"));
+    }
 }
 
 #[test]
