@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs;
-use std::io::{ErrorKind, Read, Write};
+use std::io::{ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -65,28 +65,36 @@ impl Outputs {
 
 /// One file that is written bit by bit, and takes its place only when it is whole.
 pub struct Staged {
-    file: NamedTempFile,
+    /// It has no name, so that an interrupted run leaves nothing behind.
+    file: fs::File,
     target: PathBuf,
 }
 
 impl Staged {
     pub fn create(target: &Path) -> Result<Staged, Diagnostic> {
         ensure_replaceable(target, false)?;
-        Ok(Staged { file: beside(target).map_err(|error| io_error("write", target, &error))?, target: target.into() })
+        let file = folder_of(target).and_then(tempfile::tempfile_in);
+        Ok(Staged { file: file.map_err(|error| io_error("write", target, &error))?, target: target.into() })
     }
 
-    pub fn commit(self) -> Result<(), Diagnostic> {
-        self.file.persist(&self.target).map(drop).map_err(|error| io_error("write", &self.target, &error.error))
+    pub fn commit(mut self) -> Result<(), Diagnostic> {
+        ensure_replaceable(&self.target, false)?;
+        let placed = beside(&self.target).and_then(|mut named| {
+            self.file.rewind()?;
+            std::io::copy(&mut self.file, named.as_file_mut())?;
+            Ok(named.persist(&self.target)?)
+        });
+        placed.map(drop).map_err(|error| io_error("write", &self.target, &error))
     }
 }
 
 impl Write for Staged {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.file.as_file_mut().write(bytes)
+        self.file.write(bytes)
     }
 
     fn flush(&mut self) -> std::io::Result<()> {
-        self.file.as_file_mut().flush()
+        self.file.flush()
     }
 }
 
@@ -134,12 +142,17 @@ fn own_name(path: &Path) -> String {
     name.replace(|c: char| !c.is_ascii_alphanumeric() && !" .-".contains(c), "_") + ". "
 }
 
-/// A new file in the folder of `target`.
-fn beside(target: &Path) -> std::io::Result<NamedTempFile> {
+/// The folder of `target`, which is created if need be.
+fn folder_of(target: &Path) -> std::io::Result<&Path> {
     let parent = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(parent)?;
+    Ok(parent)
+}
+
+/// A new file in the folder of `target`.
+fn beside(target: &Path) -> std::io::Result<NamedTempFile> {
     // Created as any file is, and not with the private permissions of a temporary one.
-    tempfile::Builder::new().prefix(STAGED_PREFIX).make_in(parent, |path| fs::File::create_new(path))
+    tempfile::Builder::new().prefix(STAGED_PREFIX).make_in(folder_of(target)?, |path| fs::File::create_new(path))
 }
 
 /// Whether the path is free, or holds a file with this mark or, if asked, one of heptc's.
