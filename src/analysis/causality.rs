@@ -21,7 +21,7 @@ pub fn check(context: Context, graph: &Graph) -> Vec<Diagnostic> {
 
 /// A controller reads all inputs, and code that we do not see may.
 pub fn summary(node: &Node, graph: &Graph) -> Summary {
-    if node.body().is_none() || node.contract.is_some() {
+    if node.body().is_none() || node.has_controller() {
         return Summary::atomic(node.inputs.len(), node.outputs.len());
     }
     let vertices = |ports: &[VarId]| ports.iter().map(|&port| variable_vertex(port)).collect::<Vec<_>>();

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::summary::Summary;
 use super::{Context, variable_read};
 use crate::base::{NodeId, Span, deeper};
-use crate::typed::{AutomatonId, Block, CallId, Clock, Equation, EquationKind, ExprId, Node, VarId};
+use crate::typed::{AutomatonId, Block, Call, CallId, Clock, Equation, EquationKind, ExprId, Node, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Vertex {
@@ -160,10 +160,7 @@ impl Builder<'_> {
         let whole = self.add(Vertex::Call(id), arguments.iter().copied());
         let callee = call.callee.node();
         let results = match callee {
-            Some(callee)
-                if call.iteration.is_none() && program.nodes[callee].body().is_some()
-                    || program.nodes[callee].broken =>
-            {
+            Some(callee) if is_transparent(call, &program.nodes[callee]) => {
                 let summaries = self.summaries;
                 let inputs = arguments.iter().map(|&argument| self.add(Vertex::Through(id), [argument])).collect();
                 summaries[callee].instantiate(inputs, |sources| self.add(Vertex::Through(id), sources.iter().copied()))
@@ -176,6 +173,11 @@ impl Builder<'_> {
             self.depend(variable_vertex(output), sources.into_iter().flatten());
         }
     }
+}
+
+/// A callee that is known by its contract is atomic: the contract must not vouch for its own inputs.
+fn is_transparent(call: &Call, callee: &Node) -> bool {
+    callee.broken || call.iteration.is_none() && callee.body().is_some() && (call.inlined || callee.contract.is_none())
 }
 
 /// A shortest cycle in each knot of the graph, from its vertex of least `rank`.

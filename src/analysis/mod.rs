@@ -68,7 +68,12 @@ impl Analysis {
 
     fn infer_clocks(&mut self, program: &mut Program, sources: &Sources, id: NodeId) {
         clocks::name_sampling_arguments(&mut program.nodes[id], &self.clocks);
-        let inferred = clocks::infer(Context { program, node: &program.nodes[id], sources }, &self.clocks);
+        let context = Context { program, node: &program.nodes[id], sources };
+        let mut inferred = clocks::infer(context, &self.clocks);
+        if let Some(textual) = clocks::with_callees_as_text(context, &self.clocks, inferred.as_ref().ok()) {
+            inferred = Ok(textual.clocks.clone());
+            program.nodes[id] = textual;
+        }
         let node = &mut program.nodes[id];
         match inferred {
             Ok(clocks) => {

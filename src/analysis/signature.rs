@@ -17,7 +17,8 @@ pub fn print(context: Context, summary: &Summary) -> String {
         ports(&node.inputs),
         ports(&node.outputs),
     );
-    for (&output, ranks) in node.outputs.iter().zip(summary.dependencies()) {
+    let atomic = node.contract.as_ref().map(|_| Summary::atomic(node.inputs.len(), node.outputs.len()));
+    for (&output, ranks) in node.outputs.iter().zip(atomic.as_ref().unwrap_or(summary).dependencies()) {
         let inputs: Vec<String> = ranks.into_iter().map(|rank| context.name(node.inputs[rank])).collect();
         let inputs = if inputs.is_empty() { "no input".into() } else { inputs.join(", ") };
         text += &format!("  {} depends on {inputs}\n", context.name(output));

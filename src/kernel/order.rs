@@ -21,11 +21,21 @@ impl Node {
         while !self.sort(program) {
             let cyclic = self.variables_on_cycles();
             let mut inlined = false;
-            self.inline_where(program, |call, callee| {
-                let wanted = callee.contract.is_none() && call.outputs.iter().any(|output| cyclic.contains(output));
-                inlined |= wanted;
-                wanted
-            })?;
+            // A contract goes with its call, so such a call is opened only if nothing else helps.
+            for has_contract in [false, true] {
+                self.inline_where(program, |call, callee| {
+                    let opens = callee
+                        .contract
+                        .as_ref()
+                        .is_none_or(|contract| has_contract && call.inlined && contract.controllables.is_empty());
+                    let wanted = opens && call.outputs.iter().any(|output| cyclic.contains(output));
+                    inlined |= wanted;
+                    wanted
+                })?;
+                if inlined {
+                    break;
+                }
+            }
             // The causality analysis rules this out, unless the user has turned it off.
             if !inlined {
                 let named =

@@ -24,6 +24,9 @@ impl NodeChecker<'_, '_> {
                 (ExprKind::Fill(item?), Type::array(self.ty(item?).clone(), length?))
             }
             Written::Concat(left, right) => {
+                if let Some(other) = self.padded_with_nothing(left, right)? {
+                    return Ok(other);
+                }
                 let (first, second) = (self.array(left), self.array(right));
                 let ((first, element, n), (second, _, m)) = (first?, second?);
                 self.require(second, &Type::array(element.clone(), m))?;
@@ -70,6 +73,20 @@ impl NodeChecker<'_, '_> {
         };
         let ty = self.global.within_limits(ty, span)?;
         Ok(self.push(kind, ty, span))
+    }
+
+    /// `t`, for `e^0 @ t` or `t @ e^0`. Parametric nodes pad so, and an empty array has no other use.
+    fn padded_with_nothing(&mut self, left: &ast::Expr, right: &ast::Expr) -> Checked<Option<ExprId>> {
+        for (padding, other) in [(left, right), (right, left)] {
+            if let Written::Fill(item, length) = &*padding.kind
+                && self.static_int(length)? == Some(0)
+            {
+                let (array, element, _) = self.array(other)?;
+                self.expr_of_type(item, &element)?;
+                return Ok(Some(array));
+            }
+        }
+        Ok(None)
     }
 
     fn not_an_array(&mut self, ty: &Type, span: Span) -> Reported {

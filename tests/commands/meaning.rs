@@ -122,3 +122,38 @@ fn java_methods_and_parameter_lists_stay_within_their_limits() {
         &random_bits(&mut fastrand::Rng::with_seed(1), ports, 8),
     );
 }
+
+#[test]
+fn the_parts_of_an_inlined_callee_have_their_own_clocks() {
+    let scratch = Scratch::with(&[(
+        "parts.ept",
+        "node two(a, b : int) returns (x : int; last y : int = 0)
+         let x = a + (0 fby x);
+           automaton state Up do y = last y + b until y >= 6 then Down state Down do y = last y - 1 end
+         tel
+         node wrapped(a, b : int) returns (x, y : int) let (x, y) = inlined two(a, b) tel
+         node main(c : bool; n : int) returns (x, y, p, q : int)
+         let (x, y) = inlined wrapped(1 when c, 2); (p, q) = inlined two(n when c, n whenot c) tel",
+    )]);
+    assert_eq!(scratch.all_agree("parts", "", "1 5\n0 7\n1 1\n0 1\n"), "1 2 5 .\n. 4 . 7\n2 6 6 .\n. 5 . 6\n");
+}
+
+#[test]
+fn feedback_goes_through_a_verified_callee_only_if_it_is_inlined() {
+    let source = "node late(x : bool) returns (y : bool) contract enforce y or not y let y = false fby x tel
+        node main(go : bool) returns (y : bool) contract enforce not (y & (false fby y))
+        let y = inlined late(go & not y) tel";
+    let scratch = Scratch::with(&[("ring.ept", source), ("opaque.ept", &source.replace("inlined", ""))]);
+    assert_eq!(scratch.c_agrees("ring", "", "1\n1\n1\n1\n"), "false\ntrue\nfalse\ntrue\n");
+    assert!(scratch.fails(1, "bzrc check opaque.ept").contains("`late` has a contract"));
+}
+
+#[test]
+fn padding_may_be_empty() {
+    let scratch = Scratch::with(&[(
+        "pad.ept",
+        "fun pad<<n, m : int>>(x : int) returns (y : int^(n + 1 + m)) let y = 0^n @ [x] @ 9^m tel
+         fun main(x : int) returns (a : int^1; b, c : int^2) let a = pad<<0, 0>>(x); b = pad<<1, 0>>(x); c = pad<<0, 1>>(x) tel",
+    )]);
+    assert_eq!(scratch.c_agrees("pad", "", "3\n"), "3 0 3 3 9\n");
+}

@@ -2,6 +2,7 @@
 //! absent value is read.
 
 mod infer;
+mod inline;
 mod samplers;
 mod solver;
 
@@ -12,6 +13,7 @@ use super::Context;
 use crate::base::{Diagnostic, NodeId, Type};
 use crate::typed::{Clocks, Node, Sample, VarId};
 
+pub use inline::with_callees_as_text;
 pub use samplers::name_sampling_arguments;
 
 /// How a control structure constrains the clocks in it.
