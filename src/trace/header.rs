@@ -70,6 +70,12 @@ impl Header {
         self.named() == self.found.len()
     }
 
+    /// Whether the header and the row are CSV with as many cells.
+    pub fn fits_csv(&self, row: &Line) -> bool {
+        let width = split(&row.text, self.separator).map_or(0, |cells| cells.len());
+        self.separator != Separator::Blanks && width > 1 && width == self.cells.len()
+    }
+
     pub fn layout(&self, columns: &[Port]) -> Result<Layout, Diagnostic> {
         let such = |wanted: fn(usize) -> bool| {
             columns

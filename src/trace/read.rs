@@ -34,6 +34,8 @@ pub struct Reader<'a, R> {
     columns: Vec<Port>,
     lines: Lines<R>,
     layout: Option<Layout>,
+    /// The last comment so far, while the layout is open. It may be a header.
+    remark: Option<Line>,
     decimal_mark: Option<char>,
     /// A person types the lines: each is judged at once, and by itself.
     interactive: bool,
@@ -43,7 +45,7 @@ impl<'a, R: Read> Reader<'a, R> {
     pub fn new(catalog: &'a Catalog, inputs: &'a [Port], source: R, interactive: bool) -> Self {
         let columns = columns(catalog, inputs);
         let lines = Lines::new(source, (16 << 20) + 256 * columns.len());
-        Reader { catalog, inputs, columns, lines, layout: None, decimal_mark: None, interactive }
+        Reader { catalog, inputs, columns, lines, layout: None, remark: None, decimal_mark: None, interactive }
     }
 
     /// `None` at the end of the trace. A node without inputs reads nothing, and its trace has no end.
@@ -68,6 +70,9 @@ impl<'a, R: Read> Reader<'a, R> {
     fn line(&mut self) -> Result<Option<Line>, ReadError> {
         while let Some(mut line) = self.lines.next()? {
             if self.says_nothing(&line.text) {
+                if let (None, Some(text)) = (&self.layout, line.text.trim().strip_prefix('#')) {
+                    self.remark = Some(Line { text: text.into(), ..line });
+                }
                 continue;
             }
             if let Some(Layout { separator: separator @ Separator::Mark(_), .. }) = self.layout {
@@ -90,10 +95,12 @@ impl<'a, R: Read> Reader<'a, R> {
             let empty_string = text.contains('"') && self.columns.iter().all(|column| column.ty == Type::String);
             return !empty_string && text.chars().all(|it| it.is_whitespace() || ",;\"".contains(it));
         };
-        // A row may start with a spreadsheet's error, such as `#N/A` or `#DIV/0!`.
-        let in_csv = self.layout.as_ref().is_some_and(|layout| layout.separator != Separator::Blanks);
-        let word = comment.split([',', ';', '\t']).next().unwrap_or_default();
-        !(in_csv && !word.contains(' ') && (word.starts_with("N/") || word.ends_with(['!', '?'])))
+        // A row of CSV may start with a label such as `#12`, or with a spreadsheet's error such as `#N/A`.
+        let Some(layout) = self.layout.as_ref().filter(|layout| layout.separator != Separator::Blanks) else {
+            return true;
+        };
+        let is_row = split(text, layout.separator).is_some_and(|cells| cells.len() >= layout.width);
+        !is_row || comment.is_empty() || comment.starts_with(char::is_whitespace)
     }
 
     /// Settles the layout, and gives the first line of values.
@@ -107,11 +114,16 @@ impl<'a, R: Read> Reader<'a, R> {
                 separators = vec![Separator::Mark(mark)];
                 continue;
             }
+            let commented = self.commented_header(&line, &separators);
             let header = Header::best(&line, &separators, &self.columns);
             match (header, self.headerless(&line, &separators)) {
                 (Some(header), row) if header.exact || header.is_complete() && row.is_err() => {
                     self.layout = Some(header.layout(&self.columns)?);
                     return self.line();
+                }
+                _ if commented.is_some() => {
+                    self.layout = commented.map(|header| header.layout(&self.columns)).transpose()?;
+                    return Ok(Some(line));
                 }
                 (_, Ok(layout)) if fault.is_none() => {
                     self.layout = Some(layout);
@@ -131,6 +143,12 @@ impl<'a, R: Read> Reader<'a, R> {
             }
         }
         fault.map_or(Ok(None), |fault| Err(fault.into()))
+    }
+
+    /// A header of CSV that starts with `#`, as NumPy writes it, and that fits the first row.
+    fn commented_header(&self, row: &Line, separators: &[Separator]) -> Option<Header> {
+        let fits = |header: &Header| header.is_complete() && header.fits_csv(row);
+        Header::best(self.remark.as_ref()?, separators, &self.columns).filter(fits)
     }
 
     /// The layout under which `line` is a row, or else the error under the likeliest one.

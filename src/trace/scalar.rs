@@ -83,7 +83,13 @@ impl Notation {
 }
 
 fn integer(catalog: &Catalog, text: &str) -> Parsed<i32> {
-    let text = without_grouping(text);
+    let mut text = without_grouping(text);
+    // R and NumPy write whole numbers with an exponent.
+    if let (true, Ok(number)) = (text.contains(['e', 'E']), text.parse::<f64>())
+        && number.fract() == 0.0
+    {
+        text = number.to_string();
+    }
     if is_grouped(&text, ',') || is_grouped(&text, '.') {
         return Err("is ambiguous: it may have decimals or a thousands separator. Write digits only".into());
     }
