@@ -42,6 +42,12 @@ pub fn builtin(name: &str) -> Option<Builtin> {
     })
 }
 
+/// The standard module that has a node of this name.
+pub fn standard_module_of(node: &str) -> Option<&'static str> {
+    let heading = builtin(node).map(|_| format!("fun {node}("))?;
+    STANDARD.iter().find(|(_, text)| text.contains(&heading)).map(|(module, _)| *module)
+}
+
 /// A file, read and decoded.
 #[derive(Clone)]
 pub struct SourceFile {

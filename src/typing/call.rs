@@ -35,6 +35,14 @@ impl<'a> NodeChecker<'_, 'a> {
             return Ok(vec![self.push(ExprKind::Unary(Unary::FloatNegate, number), Type::Float, span)]);
         }
 
+        if let (Callee::Unary(Unary::Not), &[number]) = (callee, &arguments[..])
+            && let found @ (Type::Int | Type::Float) = self.ty(number)
+        {
+            let message = format!("expected `bool`, found `{}`", self.catalog().type_name(found));
+            let error = Diagnostic::error("type", message).at(self.node.exprs[number].span, "`not` applies to this");
+            return Err(self.error(error.help("put the comparison in parentheses, as in `not (x > 0)`")));
+        }
+
         let dimensions =
             written.iteration.as_ref().filter(|_| shared.is_empty()).map_or(0, |iteration| iteration.lengths.len());
         let mut signature = self.signature(callee, &arguments, dimensions)?;
@@ -194,6 +202,13 @@ impl<'a> NodeChecker<'_, 'a> {
         let Some(Value::String(text)) = self.evaluate(format)? else {
             return Err(self.not_static(self.node.exprs[format].span));
         };
+        if let Some(conversion) = unknown_conversion(&text) {
+            let warning =
+                Diagnostic::warning("format", format!("`{conversion}` is printed as it is, and takes no value"))
+                    .at(self.node.exprs[format].span, "")
+                    .note("the conversions are `%d`, `%f`, `%b`, `%s` and `%%`, with no width or precision");
+            self.global.diagnostics.push(warning);
+        }
         let types = format_pieces(&text).into_iter().filter_map(|piece| match piece {
             FormatPiece::Text(_) => None,
             FormatPiece::Int => Some(Type::Int),
@@ -260,4 +275,13 @@ impl<'a> NodeChecker<'_, 'a> {
         }
         arguments.iter().zip(types).try_for_each(|(&argument, ty)| self.require(argument, ty).map(drop))
     }
+}
+
+/// The first conversion of C's `printf` in `format` that Heptagon's lacks.
+fn unknown_conversion(format: &str) -> Option<String> {
+    format.replace("%%", "").split('%').skip(1).find_map(|rest| {
+        let letter = rest.find(|it: char| !it.is_ascii_digit() && !"-+.#".contains(it))?;
+        let is_unknown = rest.as_bytes()[letter].is_ascii_alphabetic() && !rest.starts_with(['d', 'f', 'b', 's']);
+        is_unknown.then(|| format!("%{}", &rest[..=letter]))
+    })
 }

@@ -5,7 +5,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Checked, Checker, Reported};
 use crate::base::{Binary, ConstantId, Diagnostic, EnumId, ModuleId, Name, NodeId, RecordId, Span, Type, Unary};
-use crate::modules::PERVASIVES;
+use crate::modules::{PERVASIVES, standard_module_of};
 use crate::syntax::ast::{self, Ident, Path};
 
 /// A place between declarations: it sees those of its module that have a smaller rank.
@@ -192,8 +192,13 @@ impl<'a> Checker<'a> {
         let name = &path.name;
         let is_operator = !name.starts_with(|c: char| c.is_ascii_alphabetic());
         let noun = if is_operator { "operator" } else { T::NOUN };
-        let error = Diagnostic::error("unknown-name", format!("unknown {noun} `{name}`")).at(path.span, "");
-        let error = match (too_late.or_else(|| self.declared_later(at, path)), foreign_operator(name)) {
+        let message = match &path.module {
+            Some(module) => format!("module `{}` has no {noun} `{name}`", module.name),
+            None => format!("unknown {noun} `{name}`"),
+        };
+        let error = Diagnostic::error("unknown-name", message).at(path.span, "");
+        let meant = foreign_spelling(name).map(String::from).or_else(|| self.qualified::<T>(at, name));
+        let error = match (too_late.or_else(|| self.declared_later(at, path)), meant) {
             (Some(span), _) => {
                 error.also(span, "declared here").help(format!("a {noun} can be used only after its declaration"))
             }
@@ -210,6 +215,14 @@ impl<'a> Checker<'a> {
         self.lookup_among(at, path, std::iter::empty())
     }
 
+    /// `M.name`, if a module that the file mentions, or a standard one, has the name.
+    fn qualified<T: Meaning<'a>>(&self, at: Viewpoint, name: &str) -> Option<String> {
+        let modules = &self.program.catalog.modules;
+        let imported = modules[at.module].imports.iter().find(|&&id| T::table(&self.namespaces[id]).contains_key(name));
+        let standard = || standard_module_of(name).filter(|_| T::NOUN == Callable::NOUN);
+        Some(format!("{}.{name}", imported.map(|&id| &*modules[id].name).or_else(standard)?))
+    }
+
     /// Where the module of `at` goes on to declare a type, a constant or a node of this name.
     fn declared_later(&self, at: Viewpoint, path: &Path) -> Option<Span> {
         let (rank, span) = self.namespaces[at.module].headings.get(&path.name)?;
@@ -217,8 +230,8 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// Our spelling of an operator from another language.
-fn foreign_operator(symbol: &str) -> Option<&'static str> {
+/// Our spelling of a word from another language.
+fn foreign_spelling(symbol: &str) -> Option<&'static str> {
     Some(match symbol {
         "==" | "=." => "=",
         "!=" | "/=" => "<>",
@@ -231,6 +244,8 @@ fn foreign_operator(symbol: &str) -> Option<&'static str> {
         "lor" => "|||",
         "lsl" => "<<<",
         "asr" => ">>>",
+        "True" | "TRUE" => "true",
+        "False" | "FALSE" => "false",
         _ => return None,
     })
 }

@@ -225,6 +225,14 @@ impl Parser<'_> {
 
     fn primary(&mut self) -> Parsed<Expr> {
         let start = self.span();
+        if [0, 1, 2, 3].map(|n| self.ahead(n)) == [Kind::Identifier, Kind::Dot, Kind::Identifier, Kind::OpenParen] {
+            let error = Diagnostic::error("syntax", "a module's name starts with a capital").at(start, "");
+            return Err(self.fail(error.help(format!(
+                "write `{}{}`",
+                self.word()[..1].to_uppercase(),
+                &self.word()[1..]
+            ))));
+        }
         let name = if self.at_qualifier() { 2 } else { 0 };
         let is_call = match self.ahead(name) {
             Kind::Identifier => matches!(self.ahead(name + 1), Kind::OpenParen | Kind::OpenStatic),

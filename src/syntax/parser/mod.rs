@@ -103,7 +103,12 @@ impl<'a> Parser<'a> {
             Kind::String => "a string".into(),
             _ => format!("`{:.40}`", self.word()),
         };
-        Diagnostic::error("syntax", format!("expected {expected}, found {found}")).at(self.span(), "")
+        let error = Diagnostic::error("syntax", format!("expected {expected}, found {found}")).at(self.span(), "");
+        if self.at_foreign_comment() { error.help("write a comment as `(* ... *)`, or after `--`") } else { error }
+    }
+
+    fn at_foreign_comment(&self) -> bool {
+        self.word().starts_with("//") || self.word().starts_with("/*")
     }
 
     fn expected(&mut self, expected: &str) -> Failed {
