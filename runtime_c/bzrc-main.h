@@ -9,8 +9,10 @@
 #include <ctype.h>
 #include <errno.h>
 #include <float.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define BZRC_TRACE 1
 #define BZRC_PROMPT 2

@@ -3,10 +3,8 @@
 #ifndef BZRC_RUNTIME_H
 #define BZRC_RUNTIME_H
 
-#include <limits.h>
+/* No other header: it would bring its names into the user's C, and a module's header may hide it. */
 #include <stdbool.h>
-#include <stdint.h>
-#include <string.h>
 
 #ifdef __GNUC__
 #define BZRC_UNUSED __attribute__((unused))
@@ -42,14 +40,14 @@ extern "C"
 void bzrc_assumption_broken(const char *node);
 #endif
 
-#define BZRC_INT_BITS (sizeof(int) * CHAR_BIT)
+#define BZRC_INT_BITS (~0u == 0xFFFFu ? 16u : 32u)
 
 /* `int` wraps. Unsigned arithmetic does so without undefined behaviour. */
 BZRC_INLINE int bzrc_add(int a, int b) { return (int)((unsigned)a + (unsigned)b); }
 BZRC_INLINE int bzrc_subtract(int a, int b) { return (int)((unsigned)a - (unsigned)b); }
 BZRC_INLINE int bzrc_multiply(int a, int b) { return (int)((unsigned)a * (unsigned)b); }
 BZRC_INLINE int bzrc_negate(int a) { return (int)(0u - (unsigned)a); }
-BZRC_INLINE int bzrc_wrap16(int a) { return (int16_t)a; }
+BZRC_INLINE int bzrc_wrap16(int a) { return (short)a; }
 
 /* x / 0 is 0, and x % 0 is x. */
 BZRC_INLINE int bzrc_divide(int a, int b) { return b == 0 ? 0 : b == -1 ? bzrc_negate(a) : a / b; }
@@ -74,7 +72,14 @@ BZRC_INLINE int bzrc_value(int a) { return a; }
 BZRC_INLINE bool bzrc_same(bool a, bool b) { return a == b; }
 BZRC_INLINE bool bzrc_xor(bool a, bool b) { return a != b; }
 
-BZRC_INLINE bool bzrc_same_string(const char *a, const char *b) { return strcmp(a ? a : "", b ? b : "") == 0; }
+BZRC_INLINE bool bzrc_same_string(const char *a, const char *b) {
+  a = a ? a : "";
+  b = b ? b : "";
+  for (; *a && *a == *b; a++) {
+    b++;
+  }
+  return *a == *b;
+}
 
 BZRC_INLINE int bzrc_between(int index, int length) {
   return index >= length ? bzrc_subtract(length, 1) : index < 0 ? 0 : index;

@@ -9,4 +9,6 @@
 typedef bzrc_string string;
 #endif
 
+BZRC_INLINE int between(int index, int length) { return bzrc_between(index, length); }
+
 #endif

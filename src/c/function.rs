@@ -12,7 +12,7 @@ use super::unit::Unit;
 use crate::base::{NodeId, Type, Value};
 use crate::object::text::Text;
 use crate::object::{
-    Call, Class, Expr, Function, InstanceId, Namespace, Place, Printed, Root, SlotId, Statement, Storage,
+    Call, Class, Expr, Function, InstanceId, Namespace, Place, Printed, Root, Selector, SlotId, Statement, Storage,
 };
 
 /// How many scalars of its arrays and records one function may keep on the stack.
@@ -219,7 +219,9 @@ impl<'a> Body<'a> {
         let (scope, unit) = (&self.scope, self.scope.unit);
         match statement {
             Statement::Assign(target, value) => scope.assign(target, value, text),
-            Statement::Copy { target, source, ty } => self.copy(target, &scope.place(source), ty, text),
+            Statement::Copy { target, source, ty } => {
+                self.copy(target, &scope.place(source), self.is_foreign(source), ty, text)
+            }
             Statement::Switch(tested, branches) => self.switch(*tested, branches, text),
             Statement::If(condition, body) => {
                 text.block(format_args!("if ({})", scope.expr(condition)), |text| self.block(body, text));
@@ -256,14 +258,26 @@ impl<'a> Body<'a> {
         self.scope.unit.string(&self.scope.unit.title(self.id))
     }
 
-    fn copy(&self, target: &Place, source: &str, ty: &Type, text: &mut Text) {
-        let target = self.scope.place(target);
-        match ty {
-            Type::Array(..) => {
-                text.line(format_args!("memcpy({target}, {source}, sizeof({}));", self.scope.unit.declaration(ty, "")));
-            }
-            _ => text.line(format_args!("{target} = {source};")),
+    /// Whether the place is in a structure that the user declares.
+    fn is_foreign(&self, place: &Place) -> bool {
+        place.path.iter().any(|selector| matches!(selector, Selector::Field(id, _) if self.scope.unit.is_foreign(*id)))
+    }
+
+    /// An array in a structure of the user's may have other elements than ours, such as `bool` or `uint8_t`.
+    fn copy(&self, target: &Place, source: &str, from_foreign: bool, mut ty: &Type, text: &mut Text) {
+        let (is_foreign, target) = (from_foreign || self.is_foreign(target), self.scope.place(target));
+        if ty.as_array().is_some() && !is_foreign {
+            return text
+                .line(format_args!("memcpy({target}, {source}, sizeof({}));", self.scope.unit.declaration(ty, "")));
         }
+        let (mut loops, mut indices) = (String::new(), String::new());
+        while let Some((element, length)) = ty.as_array() {
+            let i = format!("bzrc_i{}", indices.matches('[').count());
+            loops += &format!("for (long {i} = 0; {i} < {length}; {i}++) ");
+            indices += &format!("[{i}]");
+            ty = element;
+        }
+        text.line(format_args!("{loops}{target}{indices} = {source}{indices};"));
     }
 
     fn switch(&self, slot: SlotId, branches: &[(u32, Vec<Statement>)], text: &mut Text) {
@@ -335,7 +349,7 @@ impl<'a> Body<'a> {
         for (rank, target) in &call.copied {
             let port = &callee.outputs[*rank];
             let source = updated.get(&port.slot).cloned().unwrap_or_else(|| self.output(call.instance, *rank));
-            self.copy(target, &source, callee.ty(port), text);
+            self.copy(target, &source, callee.external, callee.ty(port), text);
         }
     }
 

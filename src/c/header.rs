@@ -28,6 +28,8 @@ impl Unit<'_> {
                     let types = self.catalog.records[*id].fields.iter().map(|(_, ty)| ty);
                     self.structure(name, &types.zip(&self.names.fields[*id]).collect::<Vec<_>>(), &mut body);
                 }
+                // The user's C declares it.
+                _ if module.kind == ModuleKind::Interface => continue,
                 _ => body.line(format_args!("typedef int {name};")),
             }
             body.blank();
@@ -89,6 +91,8 @@ impl Unit<'_> {
             body.blank();
         }
         let mut text = new_file();
+        text.line("#include <string.h>");
+        text.blank();
         text.line(format_args!("#include \"{}_types.h\"", self.names.files[module]));
         text.blank();
         self.long_strings(&mut text);

@@ -91,7 +91,7 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
     }
     files.push((format!("{}.c", names.files[root]), unit().source(&classes)));
     if let Some(main) = &options.main {
-        files.push(runtime_file(main::RUNTIME, include_str!("../../runtime_c/bzrc-main.h")));
+        files.push(main_runtime());
         files.push(("_main.h".into(), unit().main_header(main)));
         files.push(("_main.c".into(), unit().main_source(main)));
     }
@@ -101,11 +101,12 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
 
 /// The files of the folder `c` under `heptc -where`, for C that was written against heptc's.
 pub fn library() -> Vec<(String, String)> {
-    let mathlib = [
+    let optional = [
+        main_runtime(),
         runtime_file("mathlib.h", include_str!("../../runtime_c/mathlib.h")),
         runtime_file("mathlib.c", include_str!("../../runtime_c/mathlib.c")),
     ];
-    runtime(Layout::Separate).into_iter().chain(mathlib).collect()
+    runtime(Layout::Separate).into_iter().chain(optional).collect()
 }
 
 fn runtime(layout: Layout) -> Vec<(String, String)> {
@@ -114,6 +115,10 @@ fn runtime(layout: Layout) -> Vec<(String, String)> {
         files.push(runtime_file("pervasives.h", include_str!("../../runtime_c/pervasives.h")));
     }
     files
+}
+
+fn main_runtime() -> (String, String) {
+    runtime_file(main::RUNTIME, include_str!("../../runtime_c/bzrc-main.h"))
 }
 
 fn runtime_file(name: &str, contents: &str) -> (String, String) {

@@ -90,7 +90,7 @@ impl Names {
         for (id, states) in catalog.enums.iter_enumerated().filter(|(_, it)| it.generated) {
             let name = |state: &Name| namespace.claim(&format!("St_{}", mangle(state)));
             names.constructors[id] = states.constructors.iter().map(name).collect();
-            names.enums[id] = ["uint8_t", "uint16_t", "uint32_t"]
+            names.enums[id] = ["unsigned char", "unsigned short", "unsigned long"]
                 [[1 << 8, 1 << 16].partition_point(|&most| most < states.constructors.len())]
             .into();
         }

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use super::names::Names;
 use super::new_file;
 use crate::base::catalog::ModuleKind;
-use crate::base::{Catalog, EnumId, NodeId, Type, Value, deeper};
+use crate::base::{Catalog, EnumId, NodeId, RecordId, Type, Value, deeper};
 use crate::object::text::{Term, Text, commented};
 use crate::object::{ControllerId, Program, TableId, fingerprint};
 
@@ -51,7 +51,9 @@ impl<'a> Unit<'a> {
         self.controllers(&mut data);
 
         let mut text = new_file();
+        text.line("#include <limits.h>\n#include <stdint.h>\n#include <string.h>");
         self.system_headers(&mut text);
+        text.blank();
         text.line(format_args!("#include \"{}.h\"", self.names.files[self.catalog.root()]));
         text.blank();
         if self.program.proofs_need_full_int {
@@ -127,7 +129,7 @@ impl<'a> Unit<'a> {
     pub fn constant(&self, attribute: &str, name: &str, ty: &Type, value: &Value, text: &mut Text) {
         let head = format!("{attribute}static const {} = ", self.declaration(ty, name));
         if ty.is_aggregate() {
-            text.list(&(head + "{"), value.parts().iter().map(|part| self.literal(part)), "};");
+            text.list(&(head + "{"), self.initialisers(value), "};");
         } else {
             text.line(format_args!("{head}{};", self.literal(value)));
         }
@@ -155,12 +157,24 @@ impl<'a> Unit<'a> {
                 }
                 Term::atom(&self.names.constructors[*id][*rank as usize])
             }
-            Value::Array(parts) | Value::Record(_, parts) => {
-                let parts: Vec<String> = parts.iter().map(|part| deeper(|| self.literal(part)).text).collect();
-                Term::atom(format!("{{{}}}", parts.join(", ")))
-            }
+            Value::Array(_) | Value::Record(..) => Term::atom(format!("{{{}}}", self.initialisers(value).join(", "))),
             Value::Opaque => Term::atom("{0}"),
         }
+    }
+
+    fn initialisers(&self, value: &Value) -> Vec<String> {
+        let part = |(rank, part): (usize, &Value)| match (value, deeper(|| self.literal(part)).text) {
+            (&Value::Record(id, _), part) if self.is_foreign(id) => {
+                format!(".{} = {part}", self.names.fields[id][rank])
+            }
+            (_, part) => part,
+        };
+        value.parts().iter().enumerate().map(part).collect()
+    }
+
+    /// The user declares the records of an interface, perhaps with more members, or in another order.
+    pub fn is_foreign(&self, id: RecordId) -> bool {
+        self.catalog.modules[self.catalog.records[id].module].kind == ModuleKind::Interface
     }
 
     pub fn string(&self, text: &str) -> String {

@@ -112,6 +112,11 @@ fn stage(target: &Path, bytes: &[u8]) -> std::io::Result<tempfile::TempPath> {
     Ok(file.into_temp_path())
 }
 
+/// Whether there is a file that bzrc did not write.
+pub fn is_foreign(path: &Path) -> bool {
+    is_replaceable(path, MARK, false).is_ok_and(|replaceable| !replaceable)
+}
+
 /// Whether writing `bytes` to `target` would change nothing.
 pub fn is_current(target: &Path, bytes: &[u8]) -> bool {
     fs::read(target).is_ok_and(|found| found == signed(target, bytes).concat())

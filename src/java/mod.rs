@@ -21,6 +21,9 @@ use names::Names;
 /// `step` returns up to this many outputs as a tuple. Beyond, they are only fields.
 const LARGEST_TUPLE: usize = 22;
 
+/// The file of the runtime that heptc has too.
+pub const TUPLES: &str = "jeptagon/Pervasives.java";
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// The folder that holds the packages.
@@ -58,11 +61,11 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
 /// The package `jeptagon`, which generated code needs.
 pub fn library() -> Vec<(String, String)> {
     let sources = [
-        ("Bzrc", include_str!("../../runtime_java/Bzrc.java")),
-        ("Trace", include_str!("../../runtime_java/Trace.java")),
-        ("Pervasives", &tuples()),
+        ("jeptagon/Bzrc.java", include_str!("../../runtime_java/Bzrc.java")),
+        ("jeptagon/Trace.java", include_str!("../../runtime_java/Trace.java")),
+        (TUPLES, &tuples()),
     ];
-    sources.iter().map(|(name, text)| (format!("jeptagon/{name}.java"), first_lines() + text)).collect()
+    sources.iter().map(|&(path, text)| (path.into(), first_lines() + text)).collect()
 }
 
 fn first_lines() -> String {

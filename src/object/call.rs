@@ -141,10 +141,13 @@ impl Flattener<'_> {
             application.arguments[input].0 = updated.into();
         }
 
+        let is_external = self.program.nodes[&class].role == Role::External;
         let (mut copied, mut kept) = (Vec::new(), Vec::new());
         for (rank, target) in application.targets.drain(..).enumerate() {
             let Some(target) = target else { continue };
             match target.as_slot() {
+                // The user's structure may have narrower elements than ours.
+                Some(slot) if is_external && self.slots[slot].ty.as_array().is_some() => copied.push((rank, target)),
                 Some(slot) if !iterated && self.slots[slot].ty.is_aggregate() => {
                     self.slots[slot].storage = Storage::Result(instance, rank);
                     kept.push(slot);

@@ -9,10 +9,10 @@ const SMALL: u64 = 4096;
 /// An array of at most this many elements is cheaper to build than to copy.
 const SHORT: usize = 8;
 
-/// The constants of an interface have no generated file to live in.
+/// The constants of an imported interface may have no generated file to live in.
 pub fn is_data(id: ConstantId, catalog: &Catalog) -> bool {
     let constant = &catalog.constants[id];
-    catalog.modules[constant.module].kind == ModuleKind::Source
+    (catalog.modules[constant.module].kind == ModuleKind::Source || constant.module == catalog.root())
         && (catalog.scalars(&constant.ty) <= SMALL || unfold(&constant.value, &constant.ty, catalog).is_none())
 }
 

@@ -56,7 +56,8 @@ fn ports_are_updated_in_place_only_on_request() {
 
 #[test]
 fn enumerations_have_their_string_functions() {
-    let main = r#"#include "m.h"
+    let main = r#"#include <string.h>
+        #include "m.h"
         int main(void) { char name[9]; return strcmp(string_of_M__door(M__door_of_string("Shut"), name), "Shut"); }"#;
     let scratch = Scratch::with(&[("m.ept", "type door = Open | Shut"), ("main.c", main)]);
     scratch.sh(&format!("heptc -target c m.ept; {STRICT} -I m_c main.c m_c/*.c; ./a.out"));
@@ -86,4 +87,72 @@ fn faults_have_their_statuses() {
     assert!(scratch.fails(1, "heptc -target c -assert main m.ept").contains("one output of type `bool`"));
     assert!(scratch.fails(0, "heptc -target c -s other m.ept").contains("has no node `other`"));
     assert!(scratch.fails(1, "heptc user.ept").contains("`gone.epci` was not compiled by bzrc"));
+}
+
+const SIMULATE: &str =
+    "cc -I \"$(heptc -where)/c\" $(for folder in *_c; do echo -I $folder; done) *_c/*.c -o sim; ./sim 1";
+
+#[test]
+fn an_interface_gets_its_types_and_constants() {
+    let scratch = Scratch::with(&[
+        ("io.epi", "type port\ntype mode = In | Out\nconst pins : int^2 = [3, 4]"),
+        ("app.ept", "node main() returns (m : Io.mode; p : int) let m = Io.Out; p = Io.pins[1] tel"),
+    ]);
+    scratch.sh("heptc -target c -s main io.epi app.ept");
+    assert_eq!(scratch.sh(SIMULATE), "=> Out => 4 \n");
+    assert!(scratch.read("io_c/io_types.h").contains("Io__pins[2] = {3, 4}"));
+}
+
+#[test]
+fn a_module_is_the_one_that_was_compiled() {
+    let scratch = Scratch::with(&[
+        ("board/config.ept", "const period : int = 1000"),
+        ("desktop/config.ept", "const period : int = 2"),
+        ("board/app.ept", "node main() returns (p : int) let p = Config.period + 1 tel"),
+    ]);
+    scratch.sh("heptc -target c desktop/config.ept; heptc -target c -s main board/app.ept");
+    assert_eq!(scratch.sh(SIMULATE), "=> 3 \n");
+    scratch.write("board/config.ept", "not a program");
+    scratch.sh("heptc -target c board/app.ept");
+}
+
+#[test]
+fn a_compiled_module_brings_its_dependencies() {
+    let scratch = Scratch::with(&[
+        ("base/base.ept", "fun twice(x : int) returns (y : int) let y = 2 * x tel"),
+        ("mid/mid.ept", "fun more(x : int) returns (y : int) let y = Base.twice(x) + 1 tel"),
+        ("app.ept", "node main() returns (y : int) let y = Mid.more(4) tel"),
+    ]);
+    scratch.sh(
+        "(cd base; heptc -target c -targetpath .. base.ept); cd mid; heptc -I ../base -target c -targetpath .. mid.ept",
+    );
+    for tidy in ["true", "rm -r base mid/mid.ept"] {
+        scratch.sh(&format!("{tidy}; heptc -I mid -target c -s main app.ept"));
+        assert_eq!(scratch.sh(SIMULATE), "=> 9 \n");
+    }
+}
+
+#[test]
+fn modules_may_hide_system_headers() {
+    for name in ["limits", "string", "stdint", "math", "time"] {
+        let source = "type t = A | B node main() returns (o : t; s : int) let o = A fby B; s = 1 <<< (2 fby 3) tel";
+        let scratch = Scratch::with(&[(&format!("{name}.ept"), source)]);
+        assert_eq!(scratch.sh(&format!("heptc -target c -s main {name}.ept; {SIMULATE}")), "=> A => 4 \n");
+    }
+}
+
+#[test]
+fn headers_bring_only_the_names_that_heptc_s_do() {
+    let main = "#include \"m.h\"\nint index;\nint main(void) { return between(7, 3) != 2; }";
+    let scratch = Scratch::with(&[("m.ept", COUNTER), ("main.c", main)]);
+    scratch.sh("heptc -target c -s main m.ept; rm m_c/bzrc-*.h m_c/pervasives.h");
+    scratch.sh("cc -w -I m_c -I \"$(heptc -where)/c\" main.c m_c/m.c; ./a.out");
+    assert_eq!(scratch.sh(SIMULATE), "=> 1 \n");
+}
+
+#[test]
+fn a_project_keeps_its_own_java_tuples() {
+    let scratch = Scratch::with(&[("m.ept", COUNTER), ("java/jeptagon/Pervasives.java", "// Ours.")]);
+    scratch.sh("heptc -target java m.ept; ls java/M/Main.java java/jeptagon/Bzrc.java");
+    assert_eq!(scratch.read("java/jeptagon/Pervasives.java"), "// Ours.");
 }

@@ -97,3 +97,28 @@ fn the_equations_of_an_automaton_share_one_switch() {
     assert_eq!(code.matches("switch (").count(), 1, "{code}");
     assert!(code.contains("/* One instant of lift. */") && code.contains("case St_Moving:"), "{code}");
 }
+
+#[test]
+fn the_user_s_structures_may_have_another_layout() {
+    let scratch = Scratch::with(&[
+        ("io.epi", "type frame = { id : int; data : int^3 }\nexternal fun keys() returns (down : bool^2^2; f : frame)"),
+        ("io_types.h", "#pragma once\ntypedef struct { unsigned char data[3]; char spare; int id; } Io__frame;"),
+        (
+            "io.h",
+            "#pragma once
+             #include <stdbool.h>
+             #include \"io_types.h\"
+             typedef struct { bool down[2][2]; Io__frame f; } Io__keys_out;
+             static inline void Io__keys_step(Io__keys_out *o) { *o = (Io__keys_out){{{0, 1}, {1, 0}}, {{7, 8, 9}, 0, 5}}; }",
+        ),
+        (
+            "m.ept",
+            "open Io
+             const idle : frame = { id = 4; data = [1, 2, 3] }
+             node main() returns (down : bool^2^2; data : int^3; old, made : frame) var f : frame;
+             let (down, f) = keys(); data = f.data; old = idle fby f; made = { id = 6; data = data } tel",
+        ),
+    ]);
+    scratch.sh(&format!("bzrc synth m.ept --sim main; {STRICT} -I . m_c/*.c -o sim"));
+    assert_eq!(scratch.sh("./sim 1"), "false true true false 7 8 9 4 1 2 3 6 7 8 9\n");
+}

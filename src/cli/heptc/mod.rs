@@ -4,7 +4,7 @@ mod flags;
 mod store;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::json;
 
@@ -16,11 +16,12 @@ use crate::base::diagnostic::Severity;
 use crate::base::{Diagnostic, NodeId, Sources, Type};
 use crate::cli::verdicts;
 use crate::contracts::Purpose;
-use crate::files::output::{Outputs, is_current};
+use crate::files::output::{Outputs, is_current, is_foreign};
 use crate::modules::SourceFile;
 use crate::pipeline::{self, Checked, Settings};
 use crate::{c, java, kernel};
 use flags::Flags;
+use store::Store;
 
 const TARGETS: [&str; 4] = ["c", "java", "z3z", "ctrln"];
 
@@ -60,31 +61,34 @@ pub(super) fn run(arguments: impl Iterator<Item = OsString>) -> Result<(), Exit>
 
 impl Heptc {
     fn compile(&self, file: &Path) -> Result<(), Exit> {
-        let source = store::read(file).map_err(|error| self.console.error(error))?;
-        let folders: Vec<PathBuf> = file.parent().into_iter().chain([Path::new("")]).map(Path::to_owned).collect();
-        let folders = [folders, self.settings.include.clone()].concat();
-        let checked = self.check(&source, &folders)?;
+        let mut store = Store::new(file, &self.settings.include);
+        let source = store.read(file).map_err(|error| self.console.error(error))?;
+        let checked = self.check(source, &mut store)?;
         let catalog = &checked.program.catalog;
-        let root = &catalog.modules[catalog.root()];
+        let is_source = catalog.modules[catalog.root()].kind == ModuleKind::Source;
         if self.flags.signatures {
             let text = checked.analysis.signatures(&checked.program, &checked.sources);
             self.console.result(text.trim_end(), || json!({ "kind": "signatures", "text": text }));
         }
 
-        let mut outputs = store::compiled(&root.name, &source, self.flags.object && root.kind == ModuleKind::Source);
-        if root.kind == ModuleKind::Source && TARGETS.iter().any(|target| self.flags.has_target(target)) {
-            let main = self.main(&checked)?;
+        let mut outputs = store::compiled(&checked, self.flags.object && is_source);
+        if TARGETS.iter().any(|target| self.flags.has_target(target)) {
+            let main = if is_source { self.main(&checked)? } else { None };
             let program = self.synthesise(&checked)?;
             let mut code = Outputs::default();
-            if self.flags.has_target("java") {
+            if self.flags.has_target("java") && is_source {
                 let simulated = main.as_ref().and_then(|main| main.node);
                 let options = java::Options { folder: "java".into(), simulated, numbered: true };
+                let mut files = pipeline::generate_java(&program, &options).files;
+                // A project's copy of heptc's runtime has the same tuples as ours.
+                let target = Path::new(&self.flags.targetpath);
+                files.retain(|(path, _)| !(path.ends_with(java::TUPLES) && is_foreign(&target.join(path))));
                 // Modules share the folder, and each needs only some of the classes of the others.
-                code.extend(Outputs { owned: Vec::new(), ..pipeline::generate_java(&program, &options) });
+                code.files.extend(files);
             }
             if self.flags.has_target("c") {
                 code.extend(self.c(&program, main));
-                self.parametric_modules(&program, &folders, &mut code)?;
+                self.parametric_modules(&program, &mut store, &mut code)?;
             }
             outputs.extend(code.under(Path::new(&self.flags.targetpath)));
         }
@@ -99,8 +103,8 @@ impl Heptc {
         Ok(())
     }
 
-    fn check(&self, source: &SourceFile, folders: &[PathBuf]) -> Result<Checked, Exit> {
-        let checked = pipeline::check(source.clone(), &mut |name| store::find(folders, name), &self.settings);
+    fn check(&self, source: SourceFile, store: &mut Store) -> Result<Checked, Exit> {
+        let checked = pipeline::check(source, &mut |name| store.find(name), &self.settings);
         self.console.diagnostics(&checked.sources, &checked.diagnostics);
         if checked.is_valid() { Ok(checked) } else { Err(Exit::Error) }
     }
@@ -116,12 +120,7 @@ impl Heptc {
     }
 
     /// Makefiles compile a module of parametric nodes with `-c` alone, and count on its first user to write its C.
-    fn parametric_modules(
-        &self,
-        program: &kernel::Program,
-        folders: &[PathBuf],
-        code: &mut Outputs,
-    ) -> Result<(), Exit> {
+    fn parametric_modules(&self, program: &kernel::Program, store: &mut Store, code: &mut Outputs) -> Result<(), Exit> {
         let catalog = &program.catalog;
         for (id, module) in catalog.modules.iter_enumerated() {
             let instantiated =
@@ -129,8 +128,8 @@ impl Heptc {
             if !instantiated || id == catalog.root() || module.kind != ModuleKind::Source {
                 continue;
             }
-            if let Some(source) = store::find(folders, &module.name).map_err(|error| self.console.error(error))? {
-                let mut outputs = self.c(&self.synthesise(&self.check(&source, folders)?)?, None);
+            if let Some(source) = store.find(&module.name).map_err(|error| self.console.error(error))? {
+                let mut outputs = self.c(&self.synthesise(&self.check(source, store)?)?, None);
                 // Its own rule may have added a main program, and `make` must not find unchanged files newer.
                 outputs.owned.clear();
                 outputs.files.retain(|(path, bytes)| !is_current(&Path::new(&self.flags.targetpath).join(path), bytes));

@@ -1,53 +1,102 @@
 //! What heptc keeps on the disk: compiled modules, and the folder that `-where` names.
 //!
-//! bzrc compiles modules from their sources, so `NAME.epci` and `NAME.epo` hold a copy of the source.
+//! bzrc compiles modules from their sources, so `NAME.epci` and `NAME.epo` hold a line with the format's number, and
+//! then a JSON list of the path and the text of each source that went into the module, with its own last.
 
 use std::env;
 use std::path::{Path, PathBuf};
 
-use crate::base::{Diagnostic, MARK};
+use rustc_hash::FxHashMap;
+
+use crate::base::catalog::ModuleKind;
+use crate::base::{Diagnostic, MARK, Name};
 use crate::files::output::Outputs;
-use crate::modules::SourceFile;
+use crate::modules::{SourceFile, module_name};
+use crate::pipeline::Checked;
 use crate::{c, files, java};
 
 const EXTENSIONS: [&str; 2] = ["epci", "epo"];
+const FORMAT: &str = ", format 1\n";
 
 /// `NAME.epci`, and `NAME.epo` if `object` is set.
-pub fn compiled(module: &str, source: &SourceFile, object: bool) -> Outputs {
-    let path = source.path.display().to_string().replace(['\n', '\r'], " ");
-    let text = format!("{MARK} from this source:\n{path}\n{}", source.text);
-    let file = |extension| (format!("{}.{extension}", c::uncapitalised(module)).into(), text.clone().into_bytes());
+pub fn compiled(checked: &Checked, object: bool) -> Outputs {
+    let catalog = &checked.program.catalog;
+    let modules = catalog.modules.iter().filter(|module| module.kind != ModuleKind::Standard);
+    let sources: Vec<_> =
+        modules.map(|module| checked.sources.file(module.file)).map(|it| [&it.name, &it.text]).collect();
+    let text = format!("{MARK}{FORMAT}{}\n", serde_json::json!(sources));
+    let stem = c::uncapitalised(&catalog.modules[catalog.root()].name);
+    let file = |extension| (format!("{stem}.{extension}").into(), text.clone().into_bytes());
     Outputs { files: EXTENSIONS[..1 + usize::from(object)].iter().map(file).collect(), ..Outputs::default() }
 }
 
-/// A source, or the one that a compiled module holds.
-pub fn read(path: &Path) -> Result<SourceFile, Diagnostic> {
-    if !path.extension().is_some_and(|extension| EXTENSIONS.iter().any(|known| extension == *known)) {
-        return files::read_source(path);
-    }
-    let file =
-        path.metadata().map(|_| files::read_source(path)).map_err(|error| files::io_error("read", path, &error))?;
-    let unpack = |file: SourceFile| {
-        let (path, text) = file.text.strip_prefix(MARK)?.split_once('\n')?.1.split_once('\n')?;
-        Some(SourceFile { path: path.into(), text: text.into() })
-    };
-    file.ok().and_then(unpack).ok_or_else(|| {
-        Diagnostic::error("file", format!("`{}` was not compiled by bzrc", path.display()))
-            .help("compile its source again, or name the folder of that source with -I")
-    })
+/// Finds the modules of one compilation.
+pub struct Store {
+    /// That of the file, the current one, and those of `-I`.
+    folders: Vec<PathBuf>,
+    /// What the compiled modules read so far were made from.
+    dependencies: FxHashMap<Name, SourceFile>,
 }
 
-/// A module's source if any of the folders has it, and else its compiled form.
-pub fn find(folders: &[PathBuf], name: &str) -> Result<Option<SourceFile>, Diagnostic> {
-    // heptc's own library may still be on the path. Its Iostream has no C, and only a built-in one can work.
-    if name == "Iostream" {
-        return Ok(None);
+impl Store {
+    pub fn new(file: &Path, include: &[PathBuf]) -> Store {
+        let folders = [file.parent().unwrap_or(Path::new("")).to_owned(), PathBuf::new()];
+        Store { folders: [&folders, include].concat(), dependencies: FxHashMap::default() }
     }
-    if let Some(source) = files::find_module(folders, name)? {
-        return Ok(Some(source));
+
+    /// A source, or the one of a compiled module.
+    pub fn read(&mut self, path: &Path) -> Result<SourceFile, Diagnostic> {
+        if !path.extension().is_some_and(|extension| EXTENSIONS.iter().any(|known| extension == *known)) {
+            return files::read_source(path);
+        }
+        let mut sources = unpack(path)?;
+        let own = sources.pop().ok_or_else(|| not_ours(path))?;
+        for source in sources {
+            let name = module_name(&source.path.file_stem().unwrap_or_default().to_string_lossy());
+            self.dependencies.entry(name).or_insert(source);
+        }
+        latest(own)
     }
-    let file = format!("{}.{}", c::uncapitalised(name), EXTENSIONS[0]);
-    folders.iter().map(|folder| folder.join(&file)).find(|path| path.is_file()).map(|path| read(&path)).transpose()
+
+    /// The source that the module was compiled from, since a project may have several. If that file is gone, or the
+    /// module is not compiled yet, any source will do, and else a copy.
+    pub fn find(&mut self, name: &str) -> Result<Option<SourceFile>, Diagnostic> {
+        // heptc's own library may still be on the path. Its Iostream has no C, and only a built-in one can work.
+        if name == "Iostream" {
+            return Ok(None);
+        }
+        let file = format!("{}.{}", c::uncapitalised(name), EXTENSIONS[0]);
+        // heptc does not look beside the file, so that folder comes last.
+        let mut paths = self.folders[1..].iter().chain(&self.folders[..1]).map(|folder| folder.join(&file));
+        let compiled = match paths.find(|path| path.is_file()) {
+            Some(path) => Some(self.read(&path)),
+            None => self.dependencies.get(name).cloned().map(latest),
+        };
+        match compiled {
+            Some(Ok(source)) if source.path.is_file() => Ok(Some(source)),
+            copy => files::find_module(&self.folders, name)?.map(Ok).or(copy).transpose(),
+        }
+    }
+}
+
+/// The sources of a compiled module, with paths from the current folder.
+fn unpack(path: &Path) -> Result<Vec<SourceFile>, Diagnostic> {
+    let bytes = files::read_bytes(path)?;
+    let list = bytes.strip_prefix(format!("{MARK}{FORMAT}").as_bytes());
+    let sources: Vec<(PathBuf, String)> =
+        list.and_then(|list| serde_json::from_slice(list).ok()).ok_or_else(|| not_ours(path))?;
+    let folder = path.parent().unwrap_or(Path::new(""));
+    Ok(sources.into_iter().map(|(path, text)| SourceFile { path: folder.join(path), text }).collect())
+}
+
+fn not_ours(path: &Path) -> Diagnostic {
+    Diagnostic::error("file", format!("`{}` was not compiled by bzrc", path.display()))
+        .help("compile its source again, or name the folder of that source with -I")
+}
+
+/// The file as it is now, or else the copy.
+fn latest(copy: SourceFile) -> Result<SourceFile, Diagnostic> {
+    if copy.path.is_file() { files::read_source(&copy.path) } else { Ok(copy) }
 }
 
 /// Unpacks the runtime libraries in the user's cache, or failing that in a new temporary folder.
