@@ -1,12 +1,11 @@
 //! Decides one model, trying encodings of its integers from the cheapest exact one to the coarsest.
 
-use std::collections::VecDeque;
-
-use bzrc_synthesis::{Budget, Defeat, Game, Lit, Outcome, Play, Solution, Stop, solve};
+use bzrc_synthesis::{Budget, Defeat, Game, Outcome, Play, Solution, Stop, solve};
 use rustc_hash::FxHashSet;
 
+use super::windows::{self, quick_look};
 use crate::base::{Catalog, Diagnostic};
-use crate::encode::{Code, Encoding, Model, Origin, Precision, TermId, Treatment, Window, encode};
+use crate::encode::{Encoding, Model, Origin, Precision, TermId, Treatment, Window, encode};
 
 pub enum Decision {
     Won(Box<Solution>),
@@ -18,75 +17,151 @@ pub enum Decision {
     Stopped(Stop),
 }
 
+#[derive(Clone)]
+struct Search<'a> {
+    model: &'a Model,
+    catalog: &'a Catalog,
+    precision: Precision,
+    /// The memories whose windows could not be dropped.
+    straying: FxHashSet<TermId>,
+    /// The first budget that ran out.
+    stopped: Option<Stop>,
+}
+
 /// An encoding with bit-vectors gives way to a coarser one after about `patience` units of work. Work
 /// is not time, so the controller does not depend on the machine's load.
 pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) -> (Encoding, Decision) {
-    let mut precision = Precision::default();
-    let mut encoding = encode(model, &precision, catalog);
-    let is_full = |bits: usize| bits == model.terms.width.bits() as usize;
-    if encoding.game.words.iter().any(|group| group.iter().filter(|word| is_full(word.len())).count() > 1)
-        && let Some(exact) = without_words(model, catalog, &bounded(budget, patience / 10))
+    let mut search =
+        Search { model, catalog, precision: Precision::default(), straying: FxHashSet::default(), stopped: None };
+    let (encoding, decision) = search.run(budget, patience);
+    // Floats are free Booleans unless that loses the game, and the comparisons of one float are among them.
+    if matches!(decision, Decision::Approximate(..))
+        && encoding.approximated().any(|(term, _)| model.compares_float(term))
     {
-        return exact;
+        search.precision.floats = true;
+        if let exact @ (_, Decision::Won(_) | Decision::Lost(_) | Decision::Approximate(..)) =
+            search.run(&bounded(budget, patience), patience)
+        {
+            return exact;
+        }
     }
-    let (mut stopped, mut straying) = (None, FxHashSet::default());
-    loop {
-        let words: Vec<(TermId, usize)> = (encoding.sources.iter())
-            .filter(|(_, source)| matches!(source.code, Code::Word { .. }))
-            .map(|(&term, source)| (term, source.bits.len()))
-            .collect();
-        let is_memory = |term: TermId| model.next(term).is_some() && !encoding.sources[&term].is_approximated;
-        let counters: Vec<TermId> =
-            words.iter().filter(|&&(term, bits)| is_full(bits) && is_memory(term)).map(|word| word.0).collect();
-        let mut limited = budget.clone();
-        if !words.is_empty() {
-            let has_full = words.iter().any(|word| is_full(word.1));
-            limited = bounded(budget, patience.saturating_mul(if has_full { 1 } else { 10 }));
-        }
-        // A few bit-vectors are never what makes a game hard.
-        let may_round = !precision.rounded && encoding.roundable.len() > 2;
-        if may_round {
-            limited = bounded(budget, patience / 10);
-        }
-        if !counters.is_empty() {
-            let widest = encoding.windows.iter().map(|window| encoding.sources[&window.memory].bits.len()).max();
-            limited.iterations = Some(5_000 + (4 << widest.unwrap_or(0)));
-        }
+    (encoding, decision)
+}
 
-        drop_kept_windows(&mut encoding, &straying, &limited);
-        straying.extend(encoding.windows.iter().map(|window| window.memory));
-        match solve(&encoding.game, &limited) {
-            Ok(Outcome::Won(solution)) => {
-                let escaping = escaping(&encoding, &solution, &limited);
-                if escaping.is_empty() {
-                    return (encoding, Decision::Won(Box::new(solution)));
+impl Search<'_> {
+    fn run(&mut self, budget: &Budget, patience: u64) -> (Encoding, Decision) {
+        let mut encoding = self.encode();
+        let is_full = |bits: usize| bits == self.model.terms.width.bits() as usize;
+        if encoding.game.words.iter().any(|group| group.iter().filter(|word| is_full(word.len())).count() > 1)
+            && let Some(exact) = without_words(self.model, self.catalog, &bounded(budget, patience / 10))
+        {
+            return exact;
+        }
+        let mut has_leapt = false;
+        loop {
+            let (counters, has_words) = (encoding.counters(self.model), !encoding.game.words.is_empty());
+            let mut limited = budget.clone();
+            if has_words {
+                let has_full = encoding.game.words.iter().flatten().any(|word| is_full(word.len()));
+                limited = bounded(budget, patience.saturating_mul(if has_full { 1 } else { 10 }));
+            }
+            // A few bit-vectors are never what makes a game hard.
+            let may_round = !self.precision.rounded && encoding.roundable.len() > 2;
+            if may_round {
+                limited = bounded(budget, patience / 10);
+            }
+            if !counters.is_empty() {
+                let narrow = encoding.windows.iter().map(|window| window.memory).chain(encoding.rings.iter().copied());
+                let widest = narrow.map(|memory| encoding.sources[&memory].bits.len()).max();
+                limited.iterations = Some(5_000 + (4 << widest.unwrap_or(0)));
+            }
+
+            match self.solve(&mut encoding, &limited) {
+                Ok(Outcome::Won(solution)) => {
+                    let mut suspects = windows::suspects(&encoding, &solution, &limited);
+                    if !suspects.is_empty()
+                        && !std::mem::replace(&mut has_leapt, true)
+                        && let Some(decided) = self.clone().leap(&encoding, &suspects, &limited)
+                    {
+                        return decided;
+                    }
+                    windows::clear(&mut suspects, &solution, |window| window.escapes, Play::Allowed, &limited);
+                    if suspects.is_empty() {
+                        return (encoding, Decision::Won(Box::new(solution)));
+                    }
+                    suspects.iter().for_each(|window| self.widen(window.memory));
                 }
-                for memory in escaping {
-                    let wider = if precision.treatment(memory) == Treatment::Window(0) {
-                        Treatment::Window(2)
-                    } else {
-                        Treatment::Full
-                    };
-                    precision.memories.insert(memory, wider);
+                Ok(Outcome::Lost(defeat)) => return self.lost(encoding, defeat, &limited),
+                Err(stop @ (Stop::Time | Stop::SelfCheck(_))) => return (encoding, Decision::Stopped(stop)),
+                Err(stop) if !has_words => return (encoding, Decision::Stopped(stop)),
+                Err(Stop::Work | Stop::Memory) if may_round => self.precision.rounded = true,
+                Err(stop) => {
+                    self.stopped.get_or_insert(stop);
+                    self.coarsen(counters, &encoding);
                 }
             }
-            Ok(Outcome::Lost(defeat)) => {
-                let is_real = is_lost_anyway(&encoding, &limited);
-                return (
-                    encoding,
-                    if is_real { Decision::Lost(defeat) } else { Decision::Approximate(defeat, stopped) },
-                );
-            }
-            Err(stop @ (Stop::Time | Stop::SelfCheck(_))) => return (encoding, Decision::Stopped(stop)),
-            Err(stop) if words.is_empty() => return (encoding, Decision::Stopped(stop)),
-            Err(Stop::Work | Stop::Memory) if may_round => precision.rounded = true,
-            Err(stop) => {
-                stopped.get_or_insert(stop);
-                precision.coarse = counters.is_empty();
-                precision.memories.extend(counters.into_iter().map(|memory| (memory, Treatment::Free)));
+            encoding = self.encode();
+        }
+    }
+
+    fn encode(&self) -> Encoding {
+        encode(self.model, &self.precision, self.catalog)
+    }
+
+    fn solve(&mut self, encoding: &mut Encoding, budget: &Budget) -> Result<Outcome, Stop> {
+        windows::drop_kept(encoding, &mut self.straying, budget);
+        let outcome = solve(&encoding.game, budget)?;
+        // The priority order may take a step for each value of a counter to meet an objective that other choices meet
+        // at once. Such a win has no controller that we could find.
+        if let Outcome::Won(solution) = &outcome
+            && self.model.reachable.or(self.model.attractive).is_some()
+            && !encoding.counters(self.model).is_empty()
+        {
+            solution.controller(budget)?;
+        }
+        Ok(outcome)
+    }
+
+    fn lost(&self, encoding: Encoding, defeat: Defeat, budget: &Budget) -> (Encoding, Decision) {
+        // It is really lost if it is even where the controller picks the approximated values.
+        let is_real = encoding.is_exact() || matches!(solve(&favourable(&encoding), budget), Ok(Outcome::Lost(_)));
+        (encoding, if is_real { Decision::Lost(defeat) } else { Decision::Approximate(defeat, self.stopped.clone()) })
+    }
+
+    fn widen(&mut self, memory: TermId) {
+        let is_narrowest = self.precision.treatment(memory) == Treatment::Window(0);
+        self.precision.memories.insert(memory, if is_narrowest { Treatment::Window(2) } else { Treatment::Full });
+    }
+
+    fn coarsen(&mut self, counters: Vec<TermId>, encoding: &Encoding) {
+        self.precision.coarse = counters.is_empty() && encoding.rings.is_empty();
+        let rings = encoding.rings.iter().filter(|_| counters.is_empty());
+        self.precision.memories.extend(rings.map(|&memory| (memory, Treatment::Free)));
+        self.precision.memories.extend(counters.into_iter().map(|memory| (memory, Treatment::Ring)));
+    }
+
+    /// To show that a counter does leave its window takes a step for each value, while the game on more bits is often
+    /// easy. So this widens all that is suspect, for as long as each game takes only a quick look.
+    fn leap(mut self, narrow: &Encoding, suspects: &[Window], budget: &Budget) -> Option<(Encoding, Decision)> {
+        let nearly_full = self.model.terms.width.bits() as usize - 1;
+        for window in suspects {
+            self.widen(window.memory);
+            // No window is wide enough to follow an unbounded input.
+            let bits = &narrow.sources[&window.memory].bits;
+            let mut met = narrow.game.words.iter().filter(|group| group.contains(bits)).flatten();
+            if met.any(|word| word.len() >= nearly_full && narrow.game.circuit.as_latch(word[0]).is_none()) {
+                self.widen(window.memory);
             }
         }
-        encoding = encode(model, &precision, catalog);
+        let mut encoding = self.encode();
+        let quick = quick_look(budget, encoding.windows.len());
+        match self.solve(&mut encoding, &quick).ok()? {
+            Outcome::Won(solution) => match &windows::suspects(&encoding, &solution, budget)[..] {
+                [] => Some((encoding, Decision::Won(Box::new(solution)))),
+                suspects => self.leap(&encoding, suspects, budget),
+            },
+            Outcome::Lost(defeat) => Some(self.lost(encoding, defeat, budget)),
+        }
     }
 }
 
@@ -107,58 +182,10 @@ fn without_words(model: &Model, catalog: &Catalog, budget: &Budget) -> Option<(E
     }
 }
 
-/// Enough to show by induction that these windows are kept, but not to count through one.
-fn quick_look(budget: &Budget, windows: usize) -> Budget {
-    Budget { iterations: Some(300), ..bounded(budget, 3_000_000 + 50_000 * windows as u64) }
-}
-
-/// Drops the windows that no play leaves, as a timer's. Their latches would only burden the game.
-/// The memories that were `straying` in a narrower encoding are not worth another look.
-fn drop_kept_windows(encoding: &mut Encoding, straying: &FxHashSet<TermId>, budget: &Budget) {
-    const MOST_QUESTIONS: usize = 24;
-    let open: Vec<Window> =
-        encoding.windows.iter().filter(|window| !straying.contains(&window.memory)).copied().collect();
-    if open.is_empty() {
-        return;
-    }
-    let free = Game { goals: Vec::new(), reachable: None, attractive: None, ..encoding.game.clone() };
-    let Ok(Outcome::Won(free)) = solve(&free, &quick_look(budget, encoding.windows.len())) else { return };
-    let (mut groups, mut kept) = (VecDeque::from([&open[..]]), FxHashSet::default());
-    for _ in 0..MOST_QUESTIONS {
-        let Some(group) = groups.pop_front() else { break };
-        let strays: Vec<Lit> = group.iter().map(|window| window.strays).collect();
-        match free.can_reach(&strays, Play::Free, &quick_look(budget, group.len())) {
-            Ok(found) => {
-                kept.extend(group.iter().zip(found).filter(|(_, found)| !found).map(|(window, _)| window.escaped))
-            }
-            Err(_) if group.len() > 1 => groups.extend(group.chunks(group.len().div_ceil(2))),
-            Err(_) => {}
-        }
-    }
-    kept.iter().for_each(|&latch| encoding.game.circuit.set_next(latch, Lit::FALSE));
-    encoding.windows.retain(|window| !kept.contains(&window.escaped));
-}
-
-/// The memories that an allowed play may take out of their windows.
-fn escaping(encoding: &Encoding, solution: &Solution, budget: &Budget) -> Vec<TermId> {
-    let (mut suspects, quick) = (encoding.windows.clone(), &quick_look(budget, encoding.windows.len()));
-    let mut clear = |sign: fn(&Window) -> Lit, play, budget| {
-        let lits: Vec<Lit> = suspects.iter().map(sign).collect();
-        if let Ok(reached) = solution.can_reach(&lits, play, budget) {
-            let mut reached = reached.into_iter();
-            suspects.retain(|_| reached.next() == Some(true));
-        }
-    };
-    clear(|window| window.strays, Play::Allowed, quick);
-    clear(|window| window.escapes, Play::Free, quick);
-    clear(|window| window.escapes, Play::Allowed, budget);
-    suspects.into_iter().map(|window| window.memory).collect()
-}
-
 /// Free values only help the environment, except where the game asks for *some* move: one towards the
 /// `reachable` objective, or one that keeps the assumption after a choice. A win there is no proof.
 pub fn wishful_win(model: &Model, encoding: &Encoding, node: &str) -> Option<Diagnostic> {
-    let mut doubtful = encoding.approximated().filter(|(_, source)| !source.is_attainable).peekable();
+    let mut doubtful = encoding.approximated().peekable();
     doubtful.peek()?;
     let mut is_chosen = model.terms.table(false);
     for term in model.terms.ids() {
@@ -178,17 +205,15 @@ pub fn wishful_win(model: &Model, encoding: &Encoding, node: &str) -> Option<Dia
     Some(error.help("compute it with bounded integers, or make it an input"))
 }
 
-/// Whether the game is lost even if the controller picks the approximated values.
-fn is_lost_anyway(encoding: &Encoding, budget: &Budget) -> bool {
-    encoding.approximated().next().is_none() || matches!(solve(&favourable(encoding), budget), Ok(Outcome::Lost(_)))
-}
-
 /// The game in which the controller picks the approximated values. It may also break the
 /// assumptions, because the real values might.
 pub fn favourable(encoding: &Encoding) -> Game {
     let mut game = encoding.game.clone();
-    let approximated: FxHashSet<_> =
-        encoding.approximated().flat_map(|(_, source)| source.bits.iter().copied()).collect();
+    let approximated: FxHashSet<_> = encoding
+        .approximated()
+        .flat_map(|(_, source)| source.bits.iter().copied())
+        .chain(game.hostile.drain(..))
+        .collect();
     for stage in &mut game.stages {
         stage.controller.extend(stage.environment.extract_if(.., |var| approximated.contains(var)));
     }

@@ -2,6 +2,7 @@
 //! the controllers in.
 
 mod decide;
+mod windows;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;

@@ -21,8 +21,6 @@ pub struct Source {
     pub is_approximated: bool,
     /// Only the states of automata outside the game depend on it.
     pub is_watched: bool,
-    /// Although it is approximated, some real input gives each value that the game lets it take.
-    pub is_attainable: bool,
 }
 
 /// A memory with fewer bits than an `int`. The goals that depend on it count as met once it has
@@ -34,6 +32,8 @@ pub struct Window {
     /// It goes beyond the constants that it meets, as it must to escape. To rule that out takes a
     /// few steps, and not one for each spare value of the window.
     pub strays: Lit,
+    /// It strays or is negative. Where a test keeps it from that, this is the easier to rule out.
+    pub strays_or_dips: Lit,
     /// The latch that says that it has escaped.
     pub escaped: Var,
 }
@@ -43,6 +43,8 @@ pub struct Encoding {
     pub game: Game,
     pub sources: IndexMap<TermId, Source, FxBuildHasher>,
     pub windows: Vec<Window>,
+    /// The counters that run on rings.
+    pub rings: Vec<TermId>,
     /// As `Model::states`. Outside the game, comparisons of wide integers are free.
     pub states: Vec<Vec<Lit>>,
     /// The proof does not carry over to a 16-bit `int`.
@@ -59,7 +61,19 @@ impl Encoding {
             .map(|(term, source)| (*term, source))
     }
 
-    /// For each variable, its source and its rank there. The latches that say "escaped" have none.
+    /// The memories that have all the bits of an `int`.
+    pub fn counters(&self, model: &Model) -> Vec<TermId> {
+        let full = Code::Word { bits: model.terms.width.bits(), signed: true };
+        let words = self.sources.iter().filter(|(_, source)| source.code == full && !source.is_approximated);
+        words.map(|(&term, _)| term).filter(|&term| model.next(term).is_some()).collect()
+    }
+
+    /// Whether the environment has no more moves than in the real game.
+    pub fn is_exact(&self) -> bool {
+        self.approximated().next().is_none() && self.rings.is_empty()
+    }
+
+    /// For each variable, its source and its rank there. The latches that say "escaped" and the exits of rings have none.
     pub fn meanings(&self) -> FxHashMap<Var, (TermId, usize)> {
         let bits = self
             .sources
@@ -79,6 +93,8 @@ pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encodi
         closed: 0,
         watching: false,
         windows: Vec::new(),
+        exits: Vec::new(),
+        drifts: Vec::new(),
         lits: model.terms.table(None),
         codes: FxHashMap::default(),
         words: FxHashMap::default(),
@@ -91,9 +107,6 @@ pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encodi
         .iter()
         .filter(|leaf| leaf.origin == Origin::Controllable)
         .for_each(|leaf| drop(encoder.source(leaf.term)));
-    if model.reachable.is_some() {
-        encoder.tie_float_thresholds();
-    }
     model.objectives().chain(model.assumptions()).for_each(|term| _ = encoder.lit(term));
     // A comparison that a range decides reads no bit, but relies on a memory staying in its window, or
     // on a play taking the extreme value.
@@ -111,7 +124,9 @@ pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encodi
     encoder.close_memories();
     (game.stages, game.circuit) = (encoder.stages(), encoder.circuit);
     let Encoder { sources, windows, plan, .. } = encoder;
-    Encoding { game, sources, windows, states, needs_full_int: plan.needs_full_int(), roundable: plan.roundable }
+    let rings =
+        sources.iter().filter(|(_, source)| matches!(source.code, Code::Ring(_))).map(|(&term, _)| term).collect();
+    Encoding { game, sources, windows, rings, states, needs_full_int: plan.needs_full_int(), roundable: plan.roundable }
 }
 
 pub(super) struct Encoder<'a> {
@@ -125,6 +140,9 @@ pub(super) struct Encoder<'a> {
     /// The game is complete, and what is added must not widen the plan.
     watching: bool,
     windows: Vec<Window>,
+    pub exits: Vec<Var>,
+    /// For each counter that goes one way round a ring, when it takes a step in a gap.
+    pub drifts: Vec<(TermId, Lit)>,
     pub lits: IndexVec<TermId, Option<Lit>>,
     codes: FxHashMap<TermId, Vec<Lit>>,
     pub words: FxHashMap<TermId, Word>,
@@ -137,7 +155,7 @@ impl Encoder<'_> {
         if !self.sources.contains_key(&term) {
             let code = match self.model.terms.ty(term) {
                 Type::Enum(id) => Code::Enum(self.catalog.enums[*id].constructors.len()),
-                Type::Int => self.plan.code(term),
+                Type::Int | Type::Float => self.plan.code(term),
                 _ => Code::Bool,
             };
             let bits = match self.model.leaf(term).map(|leaf| &leaf.origin).filter(|_| self.plan.next(term).is_some()) {
@@ -148,7 +166,7 @@ impl Encoder<'_> {
                 None => (0..code.width()).map(|_| self.circuit.input()).collect(),
             };
             let is_approximated = self.plan.is_approximated[term] || self.model.leaf(term).is_none();
-            let source = Source { code, bits, is_approximated, is_watched: self.watching, is_attainable: false };
+            let source = Source { code, bits, is_approximated, is_watched: self.watching };
             self.sources.insert(term, source);
         }
         let source = &self.sources[&term];
@@ -161,6 +179,10 @@ impl Encoder<'_> {
         }
         let terms = &self.model.terms;
         let is_unplanned = self.watching && terms[term].operands().any(|operand| self.plan.has_many_values[operand]);
+        if let Some(free) = self.plan.compared_float(term) {
+            let lit = self.compare_float(term, free);
+            return *self.lits[term].insert(lit);
+        }
         let lit = deeper(|| match terms[term] {
             _ if self.plan.is_source(term) || is_unplanned => self.source(term).1[0],
             Term::Constant(ref value) => value.is_true().into(),
@@ -234,6 +256,8 @@ impl Encoder<'_> {
                 Code::Enum(_) => self.code(next),
                 Code::Values { bounds, .. } | Code::Intervals(bounds) => self.interval(next, bounds),
                 Code::Word { .. } => self.store_word(term, next),
+                Code::Ring(ring) => self.turn(term, next, *ring),
+                Code::Float(_) => unreachable!("only a free float has a code"),
             };
             bits.into_iter().zip(values).for_each(|(latch, value)| self.circuit.set_next(latch, value));
         }
@@ -250,7 +274,8 @@ impl Encoder<'_> {
     fn store_word(&mut self, memory: TermId, next: TermId) -> Vec<Lit> {
         let (window, word) = (self.plan.ranges[memory], self.word(next));
         if window != Range::full(self.model.terms.width) {
-            let [escapes, strays] = [window, self.plan.hull(memory)].map(|range| {
+            let hull = self.plan.hull(memory);
+            let [escapes, strays, strays_or_dips] = [window, hull, Range { low: 0, ..hull }].map(|range| {
                 let (under, fits) = (self.below(next, range.low), self.below(next, range.high + 1));
                 self.circuit.or(under, !fits)
             });
@@ -259,8 +284,10 @@ impl Encoder<'_> {
                 let next = self.circuit.or(escaped.lit(), escapes);
                 self.circuit.set_next(escaped, next);
                 // Only the first time counts: afterwards no goal holds the memory back.
-                let [escapes, strays] = [escapes, strays].map(|lit| self.circuit.and(lit, !escaped.lit()));
-                self.windows.push(Window { memory, escapes, strays, escaped });
+                let escapes = self.circuit.and(escapes, !escaped.lit());
+                // What has escaped has strayed. To say so makes the question inductive.
+                let [strays, strays_or_dips] = [strays, strays_or_dips].map(|lit| self.circuit.or(lit, escaped.lit()));
+                self.windows.push(Window { memory, escapes, strays, strays_or_dips, escaped });
             }
         }
         word.resized(window.bits() as usize).0
@@ -278,15 +305,21 @@ impl Encoder<'_> {
         }
         let conjuncts: FxHashSet<TermId> =
             model.objectives().chain(model.assumptions()).flat_map(|term| model.terms.conjuncts(term)).collect();
-        for window in &self.windows {
+        let mut readers = Vec::new();
+        for (rank, window) in self.windows.iter().enumerate() {
             let (mut pending, mut seen) = (vec![window.memory], FxHashSet::default());
             while let Some(term) = pending.pop() {
                 if conjuncts.contains(&term) {
                     let any = escaped.entry(term).or_insert(Lit::FALSE);
                     *any = self.circuit.or(*any, window.escaped.lit());
+                    readers.push((rank, term));
                 }
                 pending.extend(users[term].iter().filter(|&&user| seen.insert(user)));
             }
+        }
+        // Once a goal counts as met it holds no memory back, so only the first of them to escape is to blame.
+        for (rank, conjunct) in readers {
+            self.windows[rank].escapes = self.circuit.and(self.windows[rank].escapes, !escaped[&conjunct]);
         }
         escaped
     }
@@ -315,13 +348,19 @@ impl Encoder<'_> {
             })
         };
         let goals = model.goals.iter().copied().map(&mut objective).collect();
-        let (reachable, attractive) = (model.reachable.map(&mut objective), model.attractive.map(&mut objective));
+        let targets = [model.reachable, model.attractive].map(|target| Some((target?, objective(target?))));
+        let [reachable, attractive] = targets.map(|target| {
+            let (term, holds) = target?;
+            let stalls = self.stalls(term);
+            Some(self.circuit.or(holds, stalls))
+        });
 
         let mut words: IndexMap<usize, Vec<Vec<Var>>> = IndexMap::new();
-        for (term, source) in self.sources.iter().filter(|(_, source)| matches!(source.code, Code::Word { .. })) {
+        for (term, source) in self.sources.iter().filter(|(_, source)| source.code.classes().is_none()) {
             words.entry(self.plan.groups[term.index()]).or_default().push(source.bits.clone());
         }
-        Game { assumptions, goals, reachable, attractive, words: words.into_values().collect(), ..Game::default() }
+        let (hostile, words) = (self.exits.clone(), words.into_values().collect());
+        Game { assumptions, goals, reachable, attractive, hostile, words, ..Game::default() }
     }
 
     /// What is approximated is picked as soon as all that it is computed from is known.
@@ -334,6 +373,7 @@ impl Encoder<'_> {
                 None => stages[known[term]].environment.extend(&source.bits),
             }
         }
+        stages[model.stages].environment.extend(&self.exits);
         stages.pop_if(|last| last.environment.is_empty());
         stages
     }

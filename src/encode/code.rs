@@ -1,6 +1,8 @@
 //! How the variables of a game stand for the value of a scalar.
 
 use super::Classes;
+use super::float::Thresholds;
+use super::ring::Ring;
 use crate::base::{Type, Value};
 
 /// What the variables of a source mean.
@@ -21,6 +23,9 @@ pub enum Code {
         bits: u32,
         signed: bool,
     },
+    /// A counter's place on a ring, as a signed word.
+    Ring(Ring),
+    Float(Thresholds),
 }
 
 impl Code {
@@ -36,23 +41,26 @@ impl Code {
             Code::Bool => Some(Classes(2)),
             Code::Enum(constructors) => Some(Classes(*constructors)),
             Code::Values { bounds, .. } | Code::Intervals(bounds) => Some(Classes(bounds.len() + 1)),
-            Code::Word { .. } => None,
+            Code::Float(thresholds) => Some(thresholds.classes()),
+            Code::Word { .. } | Code::Ring(_) => None,
         }
     }
 
     pub fn width(&self) -> usize {
         match (self, self.classes()) {
             (Code::Word { bits, .. }, _) => *bits as usize,
+            (Code::Ring(ring), _) => ring.bits() as usize,
             (_, classes) => classes.map_or(0, Classes::width),
         }
     }
 
     /// The bits that stand for `value`. A word keeps only its low bits.
     pub fn bits_of(&self, value: &Value) -> Vec<bool> {
+        let low_bits = |number: i32| (0..self.width()).map(|bit| number >> bit & 1 == 1).collect();
         let class = match (self, value) {
-            (Code::Word { bits, .. }, Value::Int(number)) => {
-                return (0..*bits).map(|bit| number >> bit & 1 == 1).collect();
-            }
+            (Code::Word { .. }, &Value::Int(number)) => return low_bits(number),
+            (Code::Ring(ring), &Value::Int(number)) => return low_bits(ring.code(number)),
+            (Code::Float(thresholds), &Value::Float(number)) => thresholds.class_of(number),
             (Code::Values { bounds, .. } | Code::Intervals(bounds), Value::Int(number)) => {
                 bounds.partition_point(|bound| bound <= number)
             }
@@ -65,6 +73,10 @@ impl Code {
     /// A value of type `ty` that `bits` stand for: of an interval, the one nearest to zero.
     pub fn value_of(&self, bits: &[bool], ty: &Type) -> Value {
         let class = self.classes().map_or(0, |classes| classes.decode(bits));
+        let number = |signed: bool| {
+            let sign = -i32::from(signed && bits[bits.len() - 1]);
+            bits.iter().rfold(sign, |number, &bit| number << 1 | i32::from(bit))
+        };
         match self {
             Code::Bool => Value::Bool(class == 0),
             Code::Enum(_) => Value::of_case(ty, class as u32),
@@ -73,10 +85,9 @@ impl Code {
                 let low = class.checked_sub(1).map_or(i32::MIN, |previous| bounds[previous]);
                 Value::Int(0.clamp(low, bounds.get(class).map_or(i32::MAX, |next| next - 1)))
             }
-            Code::Word { signed, .. } => {
-                let sign = -i32::from(*signed && bits[bits.len() - 1]);
-                Value::Int(bits.iter().rfold(sign, |number, &bit| number << 1 | i32::from(bit)))
-            }
+            Code::Word { signed, .. } => Value::Int(number(*signed)),
+            Code::Ring(ring) => Value::Int(ring.value(number(true))),
+            Code::Float(thresholds) => Value::Float(thresholds.sample(class)),
         }
     }
 }

@@ -1,54 +1,103 @@
-//! Keeps the comparisons of a float input with constants from contradicting one another. They are
-//! otherwise free, which is safe for a goal, but `reachable` must not count on an impossible input.
+//! Floats that are picked freely and compared with constants, as the index of their interval between those.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use bzrc_synthesis::Lit;
 
 use super::circuit::Encoder;
-use super::{Origin, Term, TermId};
-use crate::base::Value;
+use super::{Classes, Code, Model, Origin, Term, TermId};
+use crate::base::{Type, Value};
 
-impl Encoder<'_> {
-    /// A pattern of answers that no float gives stands for one that some float does.
-    pub(super) fn tie_float_thresholds(&mut self) {
-        let (model, mut thresholds) = (self.model, BTreeMap::<TermId, Vec<(TermId, f32)>>::new());
-        for term in model.terms.ids().filter(|&term| self.plan.is_approximated[term] && self.plan.is_needed[term]) {
-            let Term::Binary(_, left, right) = model.terms[term] else { continue };
-            for (input, bound) in [(left, right), (right, left)] {
-                if let Term::Constant(Value::Float(bound)) = model.terms[bound]
-                    && model.leaf(input).is_some_and(|leaf| matches!(leaf.origin, Origin::Input | Origin::Answer))
-                {
-                    thresholds.entry(input).or_default().push((term, bound));
-                }
-            }
+/// The classes are, in order: below the first constant, that constant, between it and the next... above the last,
+/// and NaN. An interval that holds no float is left out.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Thresholds {
+    /// Where each class but the last two ends: just before this constant or, with `true`, just after it.
+    pub ends: Vec<(Value, bool)>,
+}
+
+impl Thresholds {
+    fn new(mut constants: Vec<f32>) -> Thresholds {
+        constants.sort_by(f32::total_cmp);
+        constants.dedup();
+        let mut ends = Vec::new();
+        for (rank, &constant) in constants.iter().enumerate() {
+            let has_room = rank == 0 || constants[rank - 1].next_up() < constant;
+            ends.extend(has_room.then_some((Value::Float(constant), false)));
+            ends.push((Value::Float(constant), true));
         }
-        for comparisons in thresholds.into_values() {
-            let samples = comparisons.iter().flat_map(|&(_, bound)| [bound.next_down(), bound, bound.next_up()]);
-            let pattern = |sample: f32| comparisons.iter().map(|&(term, _)| self.compare(term, sample)).collect();
-            let patterns: BTreeSet<Vec<bool>> = samples.chain([f32::NAN]).map(pattern).collect();
-            let bits: Vec<Lit> = comparisons.iter().map(|&(term, _)| self.source(term).1[0]).collect();
-            let is =
-                |pattern: &Vec<bool>| self.circuit.all(bits.iter().zip(pattern).map(|(bit, &set)| bit.negate_if(!set)));
-            let matches: Vec<Lit> = patterns.iter().map(is).collect();
-            let is_possible = self.circuit.any(matches);
-            for ((&(term, _), bit), &fallback) in
-                comparisons.iter().zip(bits).zip(patterns.first().into_iter().flatten())
-            {
-                self.lits[term] = Some(self.circuit.mux(is_possible, bit, fallback.into()));
-                self.sources[&term].is_attainable = true;
-            }
+        Thresholds { ends }
+    }
+
+    pub fn classes(&self) -> Classes {
+        Classes(self.ends.len() + 2)
+    }
+
+    fn end(&self, class: usize) -> Option<(f32, bool)> {
+        match *self.ends.get(class)? {
+            (Value::Float(constant), is_included) => Some((constant, is_included)),
+            _ => None,
         }
     }
 
-    /// The value of a comparison with a constant, if its other operand is `sample`.
-    fn compare(&self, comparison: TermId, sample: f32) -> bool {
-        let terms = &self.model.terms;
-        let Term::Binary(operator, left, right) = terms[comparison] else { unreachable!("it is a comparison") };
-        let [left, right] = [left, right].map(|operand| match &terms[operand] {
-            Term::Constant(value) => value.clone(),
-            _ => Value::Float(sample),
-        });
-        operator.apply(&left, &right, terms.width).is_true()
+    pub fn class_of(&self, number: f32) -> usize {
+        let is_past = |(constant, is_included)| if is_included { number > constant } else { number >= constant };
+        let past = (0..).map_while(|class| self.end(class)).take_while(|&end| is_past(end)).count();
+        if number.is_nan() { self.ends.len() + 1 } else { past }
+    }
+
+    /// A float of the class, and a round one if possible.
+    pub fn sample(&self, class: usize) -> f32 {
+        let below = class.checked_sub(1).and_then(|previous| self.end(previous));
+        let near = |(constant, _): (f32, bool)| {
+            [constant, constant.floor() + 1.0, constant.ceil() - 1.0, constant.next_up(), constant.next_down()]
+        };
+        let middle = below.zip(self.end(class)).map(|(low, high)| low.0.midpoint(high.0));
+        let mut candidates = middle.into_iter().chain(below.into_iter().chain(self.end(class)).flat_map(near));
+        candidates.find(|&number| self.class_of(number) == class).unwrap_or(f32::NAN)
+    }
+}
+
+/// `term` as a comparison of a free float with a finite constant.
+pub fn comparison(model: &Model, term: TermId) -> Option<(TermId, f32)> {
+    let Term::Binary(operator, left, right) = model.terms[term] else { return None };
+    let is_free = |term| model.leaf(term).is_some_and(|leaf| matches!(leaf.origin, Origin::Input | Origin::Answer));
+    [(left, right), (right, left)].into_iter().find_map(|(free, constant)| match model.terms[constant] {
+        Term::Constant(Value::Float(constant)) if constant.is_finite() && is_free(free) => {
+            Some((free, constant)).filter(|_| operator.result_type() == Type::Bool)
+        }
+        _ => None,
+    })
+}
+
+pub fn thresholds(model: &Model) -> BTreeMap<TermId, Code> {
+    let mut constants = BTreeMap::<TermId, Vec<f32>>::new();
+    for (free, constant) in model.terms.ids().filter_map(|term| comparison(model, term)) {
+        constants.entry(free).or_default().push(constant);
+    }
+    constants.into_iter().map(|(free, constants)| (free, Code::Float(Thresholds::new(constants)))).collect()
+}
+
+impl Encoder<'_> {
+    /// The gates of a [`comparison`] of `free`.
+    pub(super) fn compare_float(&mut self, term: TermId, free: TermId) -> Lit {
+        let (terms, (code, bits)) = (&self.model.terms, self.source(free));
+        let (Term::Binary(operator, left, right), Code::Float(thresholds)) = (&terms[term], code) else {
+            unreachable!("the plan has thresholds for this comparison")
+        };
+        let holds = |&class: &usize| {
+            let [left, right] = [left, right].map(|&operand| match &terms[operand] {
+                Term::Constant(value) => value.clone(),
+                _ => Value::Float(thresholds.sample(class)),
+            });
+            operator.apply(&left, &right, terms.width).is_true()
+        };
+        // A comparison holds on one interval of the numbers, and never of NaN.
+        let classes = thresholds.classes();
+        let (Some(first), Some(last)) = ((0..classes.0).find(holds), (0..classes.0).rfind(holds)) else {
+            return Lit::FALSE;
+        };
+        let [under, within] = [first, last + 1].map(|class| classes.before(&mut self.circuit, &bits, class));
+        self.circuit.and(!under, within)
     }
 }

@@ -42,6 +42,9 @@ impl Encoder<'_> {
             }
             _ if !is_ranged => {
                 let (code, bits) = self.source(term);
+                if let Code::Ring(ring) = code {
+                    return Word(bits).less(&mut self.circuit, &Word::constant(ring.code(bound as i32).into()));
+                }
                 let Code::Intervals(bounds) = &code else { unreachable!("only its interval is needed") };
                 let classes = super::Classes(bounds.len() + 1);
                 classes.before(&mut self.circuit, &bits, bounds.partition_point(|&start| i64::from(start) <= bound))

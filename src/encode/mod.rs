@@ -14,6 +14,7 @@ mod integer;
 mod model;
 mod plan;
 mod range;
+mod ring;
 mod scalarise;
 mod stages;
 mod term;

@@ -167,6 +167,11 @@ impl Model {
         }
     }
 
+    /// Whether the term compares a free float with a constant.
+    pub fn compares_float(&self, term: TermId) -> bool {
+        super::float::comparison(self, term).is_some()
+    }
+
     /// The value that a memory takes at the next instant.
     pub fn next(&self, term: TermId) -> Option<TermId> {
         match self.leaf(term)?.origin {

@@ -14,8 +14,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::bounds::assumed_bounds;
 use super::extremes::{Extremes, extremes};
 use super::range::Range;
-use super::{Code, Model, Origin, Term, TermId, values};
+use super::ring::{self, Ring};
+use super::{Code, Model, Origin, Term, TermId, float, values};
 use crate::base::{Binary, Type};
+
+/// A fixpoint takes a step for each value of a window.
+const WIDEST_WINDOW: i64 = 1 << 17;
 
 /// How to treat a memory that takes many values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +28,8 @@ pub enum Treatment {
     /// when the memory leaves that window.
     Window(u32),
     Full,
+    /// See [`super::ring`]. What is no counter is `Free` instead.
+    Ring,
     /// Picked afresh by the environment at each instant.
     Free,
 }
@@ -36,6 +42,8 @@ pub struct Precision {
     pub coarse: bool,
     /// The controller reads some bounded free values as the worst of their intervals.
     pub rounded: bool,
+    /// The comparisons of a free float with constants agree with one another. `reachable` always needs that.
+    pub floats: bool,
 }
 
 /// What a user of a term needs to know of it.
@@ -47,11 +55,13 @@ enum Need {
 
 pub struct Plan<'a> {
     model: &'a Model,
-    precision: &'a Precision,
+    precision: Precision,
     value_sets: IndexVec<TermId, Option<Vec<i32>>>,
     /// The codes of the free values that keep only their extremes.
     pub extremes: BTreeMap<TermId, Code>,
     pub roundable: Vec<TermId>,
+    /// The codes of the free floats that are not approximated.
+    floats: BTreeMap<TermId, Code>,
     /// An integer that depends on a leaf with many values.
     pub has_many_values: IndexVec<TermId, bool>,
     /// The same, of the values that the game keeps.
@@ -60,6 +70,8 @@ pub struct Plan<'a> {
     pub is_approximated: IndexVec<TermId, bool>,
     /// Exact for the terms whose value is needed, as long as no memory leaves its window.
     pub ranges: IndexVec<TermId, Range>,
+    /// For an integer, at most how many bits it takes to tell its values apart. `x * 3300` needs no more than `x`.
+    freedom: IndexVec<TermId, u32>,
     pub groups: Vec<usize>,
     /// The small numbers that each group meets.
     hulls: FxHashMap<usize, Range>,
@@ -69,11 +81,13 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(model: &'a Model, precision: &'a Precision) -> Plan<'a> {
+    pub fn new(model: &'a Model, precision: &Precision) -> Plan<'a> {
         let terms = &model.terms;
+        let has_floats = precision.floats || model.reachable.is_some();
         let mut plan = Plan {
             model,
-            precision,
+            precision: precision.clone(),
+            floats: if has_floats { float::thresholds(model) } else { BTreeMap::new() },
             value_sets: values::value_sets(model),
             extremes: BTreeMap::new(),
             roundable: Vec::new(),
@@ -82,13 +96,12 @@ impl<'a> Plan<'a> {
             is_wide: terms.table(false),
             is_approximated: terms.table(false),
             ranges: terms.table(Range::full(terms.width)),
+            freedom: terms.table(0),
             groups: Vec::new(),
             is_needed: IndexVec::new(),
             bounds: FxHashMap::default(),
         };
         plan.measure(|_, _| Range::full(terms.width));
-        // A fixpoint takes a step for each value of a window.
-        const WIDEST_WINDOW: i64 = 1 << 17;
         (plan.groups, plan.hulls) =
             values::groups(model, &plan.is_wide, &plan.ranges, WIDEST_WINDOW.min(terms.width.max() / 2));
         let assumed = assumed_bounds(model);
@@ -103,6 +116,12 @@ impl<'a> Plan<'a> {
             if bits < terms.width.bits() { Range::of_bits(bits, signed) } else { Range::full(terms.width) }
         });
         plan.find_needs();
+        let is_unfit =
+            |&memory: &TermId| plan.is_ring(memory) && (plan.is_needed[memory] || plan.ring(memory).is_none());
+        if let unfit @ [_, ..] = &precision.memories.keys().copied().filter(is_unfit).collect::<Vec<_>>()[..] {
+            plan.precision.memories.extend(unfit.iter().map(|&memory| (memory, Treatment::Free)));
+            return Plan::new(model, &plan.precision);
+        }
         plan.has_many_values = plan.is_wide.clone();
         plan.keep_extremes(&assumed);
         plan
@@ -121,6 +140,21 @@ impl<'a> Plan<'a> {
             self.measure(|plan, leaf| plan.ranges[leaf]);
             self.find_needs();
         }
+    }
+
+    fn is_ring(&self, memory: TermId) -> bool {
+        self.precision.treatment(memory) == Treatment::Ring
+    }
+
+    fn ring(&self, memory: TermId) -> Option<Ring> {
+        let stored = ring::ingredients(self.model, self, memory)?.constants;
+        let numbers = self.bounds(memory).chain(stored).map(i64::from).chain([self.model.first_int(memory)]);
+        Ring::around(numbers, self.model.terms.width, WIDEST_WINDOW)
+    }
+
+    /// The free float of a comparison that the game computes.
+    pub fn compared_float(&self, term: TermId) -> Option<TermId> {
+        float::comparison(self.model, term).map(|(free, _)| free).filter(|free| self.floats.contains_key(free))
     }
 
     /// Where a memory is expected to stay: from zero to just past the constants that it meets.
@@ -148,6 +182,10 @@ impl<'a> Plan<'a> {
                 _ if self.is_approximated[term] => Range::full(terms.width),
                 _ => self.range_from_operands(term).unwrap_or_else(|| wide_leaf(self, term)),
             };
+            let of_operands =
+                terms[term].operands().map(|it| if terms.is_int(it) { self.freedom[it] } else { 1 }).sum();
+            self.freedom[term] =
+                self.ranges[term].bits().min(if self.is_source(term) { u32::MAX } else { of_operands });
         }
     }
 
@@ -170,15 +208,18 @@ impl<'a> Plan<'a> {
                 Origin::Memory { .. } => self.is_wide[term] && self.precision.treatment(term) == Treatment::Free,
                 _ => false,
             },
-            Term::Binary(_, left, _) if !matches!(terms.ty(left), Type::Bool | Type::Enum(_) | Type::Int) => true,
+            Term::Binary(_, left, _) if !matches!(terms.ty(left), Type::Bool | Type::Enum(_) | Type::Int) => {
+                self.compared_float(term).is_none()
+            }
             _ if !is_wide => false,
             Term::Binary(Binary::Less, _, right) => coarse && terms.as_int(right).is_none(),
             // The diagram of a product is exponential in the width of its narrower factor.
             Term::Binary(Binary::Multiply | Binary::Divide | Binary::Remainder, left, right) if !coarse => {
                 let is_small = |term: TermId| self.ranges[term].bits() <= if self.is_wide[term] { 5 } else { 10 };
                 let is_narrow = |term: TermId| !self.is_wide[term] || self.ranges[term].bits() <= 9;
+                let has_few_cases = self.freedom[left] + self.freedom[right] <= 18;
                 let is_shift = terms.as_int(right).is_some_and(|number| number.unsigned_abs().is_power_of_two());
-                !(is_shift || is_small(right) || is_small(left) || is_narrow(left) && is_narrow(right))
+                !(is_shift || has_few_cases || is_small(right) || is_small(left) || is_narrow(left) && is_narrow(right))
             }
             Term::Unary(..) | Term::Binary(..) => coarse,
             Term::Constant(_) | Term::If(..) => false,
@@ -213,7 +254,10 @@ impl<'a> Plan<'a> {
                     if let Need::Below(bound) = need {
                         self.bounds.entry(term).or_default().insert(bound);
                     }
-                    pending.extend(self.next(term).map(|next| (next, need)));
+                    match self.is_ring(term).then(|| ring::ingredients(self.model, self, term)).flatten() {
+                        Some(found) => pending.extend(found.terms.into_iter().map(|part| (part, Need::Value))),
+                        None => pending.extend(self.next(term).map(|next| (next, need))),
+                    }
                 }
                 Term::Binary(Binary::Less, left, right) if terms.as_int(right).is_some() => {
                     pending.extend(terms.as_int(right).map(|bound| (left, Need::Below(bound))));
@@ -226,8 +270,14 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The code of an integer source.
+    /// The code of a source that is a number.
     pub fn code(&self, term: TermId) -> Code {
+        if let Some(code) = self.floats.get(&term) {
+            return code.clone();
+        }
+        if let Some(ring) = self.is_ring(term).then(|| self.ring(term)).flatten() {
+            return Code::Ring(ring);
+        }
         match &self.value_sets[term] {
             Some(values) => self.extremes.get(&term).cloned().unwrap_or_else(|| Code::of_values(values.clone())),
             None if self.is_needed[term] => {

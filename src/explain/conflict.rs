@@ -61,13 +61,29 @@ impl Search<'_> {
 /// Objectives of a lost game that are lost together, and whether no fewer are. It prefers the goals
 /// of the sorted ranks `suspects`, and solves at most `attempts` games.
 pub fn smallest_conflict(game: &Game, suspects: &[usize], budget: Budget, attempts: usize) -> (Vec<Objective>, bool) {
+    const OTHER_CONFLICTS: usize = 4;
     let mut goals: Vec<usize> = (0..game.goals.len()).filter(|&rank| game.goals[rank] != Lit::TRUE).collect();
     goals.sort_by_key(|rank| suspects.binary_search(rank).is_err());
     let liveness =
         game.reachable.map(|_| Objective::Reachable).into_iter().chain(game.attractive.map(|_| Objective::Attractive));
-    let candidates: Vec<Objective> = goals.into_iter().map(Objective::Goal).chain(liveness).collect();
+    let mut candidates: Vec<Objective> = goals.into_iter().map(Objective::Goal).chain(liveness).collect();
     let mut search = Search { whole: game, budget, attempts, is_minimal: true };
-    (search.shrink(&[], false, &candidates), search.is_minimal)
+    let first = search.shrink(&[], false, &candidates);
+    // A conflict that is lost only later than the suspects are says nothing of them, and there may be another.
+    let is_suspect =
+        |objective: &Objective| matches!(objective, Objective::Goal(rank) if suspects.binary_search(rank).is_ok());
+    let (is_minimal, mut conflict) = (search.is_minimal, first.clone());
+    for _ in 0..OTHER_CONFLICTS {
+        if suspects.is_empty() || conflict.iter().any(is_suspect) {
+            return (conflict, search.is_minimal);
+        }
+        candidates.retain(|objective| Some(objective) != conflict.last());
+        if !search.is_lost(&candidates) {
+            break;
+        }
+        conflict = search.shrink(&[], false, &candidates);
+    }
+    (first, is_minimal)
 }
 
 /// The ranks of the goals that are false at the end of the play.
@@ -81,7 +97,7 @@ impl Explainer<'_> {
     /// The error for a lost game, and the objectives that it points at.
     pub(super) fn conflict(&self, resistance: Option<&Resistance>) -> (Diagnostic, Vec<Objective>) {
         let encoding = &self.solved.encoding;
-        let game = if encoding.approximated().next().is_some() { &favourable(encoding) } else { &encoding.game };
+        let game = if encoding.is_exact() { &encoding.game } else { &favourable(encoding) };
         let failing = resistance.map_or(Vec::new(), |resistance| failing_goals(&encoding.game, resistance));
         // A callee that has lost its assumption promises nothing, so that is the cause of what fails with it.
         let own_goals = self.node.contract.as_ref().map_or(0, |contract| contract.goals.len());
@@ -108,6 +124,10 @@ impl Explainer<'_> {
             error = error.note("fewer of these may conflict already: the search for a minimal set was cut short");
         } else if conflict.len() > 1 {
             error = error.note("without any one of these, the others can be met");
+        }
+        if !failing.is_empty() && !failing.iter().any(|&rank| conflict.contains(&Objective::Goal(rank))) {
+            error =
+                error.note("with all the other conjuncts too, the contract is lost sooner, and through one of those");
         }
         (error, conflict)
     }

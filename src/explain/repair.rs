@@ -86,7 +86,8 @@ impl Explainer<'_> {
         let inputs: Vec<_> = (self.solved.encoding.sources.iter())
             .filter(|(term, _)| {
                 model.leaf(**term).is_some_and(|leaf| {
-                    leaf.origin == Origin::Input && node.variables[leaf.variable].clock == ClockId::BASE
+                    let is_float = *model.terms.ty(leaf.term) == Type::Float;
+                    leaf.origin == Origin::Input && node.variables[leaf.variable].clock == ClockId::BASE && !is_float
                 })
             })
             .collect();
@@ -171,6 +172,12 @@ impl Explainer<'_> {
         };
         match assumption {
             Assumption::Never(event) => self.event(event, true),
+            Assumption::NotTogether(first, second)
+                if [first, second].iter().all(|it| it.value == Value::Bool(false)) =>
+            {
+                let ((first, early), (second, late)) = (self.event(first, true), self.event(second, true));
+                (Expr::binary(Binary::Or, first, second, span), format!("{early} or {late}"))
+            }
             Assumption::NotTogether(first, second) => not_both(self.event(first, false), self.event(second, false)),
             Assumption::NotInARow(first, second) => {
                 let (happens, text) = self.event(first, false);

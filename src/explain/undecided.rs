@@ -16,6 +16,7 @@ impl Explainer<'_> {
         let model = &self.solved.model;
         match (&model.terms[term], model.leaf(term).map(|leaf| &leaf.origin)) {
             (_, Some(Origin::Unmodelled)) => "this comes from an array too large to reason about",
+            _ if self.solved.encoding.rings.contains(&term) => "far from its constants, this counter may skip ahead",
             (_, Some(_)) => "this memory takes too many values",
             (Term::Binary(_, left, _), _) if *model.terms.ty(*left) == Type::Float => {
                 "this comparison of floats is not computed"
@@ -28,7 +29,9 @@ impl Explainer<'_> {
         }
     }
 
-    fn approximated(&self, terms: impl Iterator<Item = TermId>) -> IndexSet<(Span, &'static str)> {
+    /// The places of `terms` and of the counters on rings.
+    pub(super) fn approximated(&self, terms: impl Iterator<Item = TermId>) -> IndexSet<(Span, &'static str)> {
+        let terms = terms.chain(self.solved.encoding.rings.iter().copied());
         terms.map(|term| (self.solved.model.terms.span_of(term), self.reason(term))).collect()
     }
 
@@ -65,7 +68,7 @@ impl Explainer<'_> {
                 .help("bound the counter, as in `if n < limit then n + 1 else n`; mind that an `int` wraps round"),
             Some(stop) => error
                 .note(format!("the exact game was given up: {stop}"))
-                .help("bound the integer inputs in `assume`, or allow more with --timeout and --max-memory"),
+                .help("bound the integer inputs in `assume` and the counters in `enforce`, or allow more with --timeout and --max-memory"),
             None => error.help("state what you know of it in `assume`, or compute it with bounded integers"),
         }
     }

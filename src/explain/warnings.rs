@@ -173,11 +173,27 @@ impl Explainer<'_> {
                 "in {}, although it is reachable without the controller",
                 list(instances.into_iter().map(|(rank, _)| names.automaton(rank)))
             );
-            if is_blocked {
-                Diagnostic::warning("blocked-state", message)
+            if is_blocked && !self.solved.encoding.is_exact() {
+                const MOST_SHOWN: usize = 4;
+                let places = self.approximated(self.solved.encoding.approximated().map(|(term, _)| term));
+                let warning = Diagnostic::warning("blocked-state", message).at(span, place);
+                (places
+                    .into_iter()
+                    .take(MOST_SHOWN)
+                    .fold(warning, |warning, (span, reason)| warning.also(span, reason)))
+                .note("once there, the environment can break the contract if it also picks what the proof approximates")
+                .help("if the real values rule that out, say so in `assume`, or compute them with bounded integers")
+            } else if is_blocked {
+                let warning = Diagnostic::warning("blocked-state", message)
                     .at(span, place)
                     .note("no safe controller allows it: once there, the environment can break the contract")
-                    .help("assume more of the environment, or give the controller a way out of the state, or a later say: `unless` acts one instant sooner than `until`")
+                    .help("assume more of the environment, or give the controller a way out of the state, or a later say: `unless` acts one instant sooner than `until`");
+                self.solved.encoding.counters(&self.solved.model).into_iter().take(1).fold(
+                    warning,
+                    |warning, counter| {
+                        warning.also(names.span(counter), "mind that this can wrap round, however long that takes")
+                    },
+                )
             } else {
                 Diagnostic::warning("starved-state", message)
                     .at(span, place)

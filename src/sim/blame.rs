@@ -86,6 +86,7 @@ fn restarted(game: &Game, valuation: &[bool], opening: &FxHashMap<Var, bool>, go
         goals: game.goals.iter().copied().map(image).collect(),
         reachable: game.reachable.filter(|_| goes_on).map(image),
         attractive: game.attractive.filter(|_| goes_on).map(image),
+        hostile: game.hostile.clone(),
         words: game.words.clone(),
     }
 }

@@ -56,14 +56,38 @@ impl<'a> Observer<'a> {
         let code = &self.encoding.sources[&term].code;
         match code {
             Code::Bool => value,
-            Code::Word { bits, signed: true } if rank + 1 == *bits as usize => {
-                self.binary(Binary::Less, value, Expr::int(0))
+            &Code::Word { bits, signed } => self.word_bit(value, rank, signed && rank + 1 == bits as usize),
+            Code::Ring(ring) => {
+                let below = |bound| self.binary(Binary::Less, value.clone(), Expr::int(bound));
+                let plus = |offset| self.binary(Binary::Add, value.clone(), Expr::int(offset));
+                let (gap, shift) = (ring.quarter, ring.shift());
+                let pieces = [
+                    (-gap - shift, plus(shift)),
+                    (-gap, Expr::int(-gap)),
+                    (gap, value.clone()),
+                    (gap + shift, Expr::int(gap)),
+                ];
+                let code = pieces
+                    .into_iter()
+                    .rfold(plus(-shift), |rest, (end, code)| Expr::conditional(below(end), code, rest));
+                self.word_bit(code, rank, rank + 1 == ring.bits() as usize)
             }
-            Code::Word { .. } => {
-                let masked = self.binary(Binary::BitAnd, value, Expr::int(1 << rank));
-                self.binary(Binary::Greater, masked, Expr::int(0))
+            Code::Values { bounds, .. } | Code::Intervals(bounds) => {
+                let is_within = |class: usize| self.binary(Binary::Less, value.clone(), Expr::int(bounds[class]));
+                class_bit(&is_within, 0, Classes(bounds.len() + 1), rank)
             }
-            Code::Values { bounds, .. } | Code::Intervals(bounds) => self.interval_bit(&value, bounds, rank),
+            Code::Float(thresholds) => {
+                let compare =
+                    |operator, constant: &Value| self.binary(operator, value.clone(), Expr::Literal(constant.clone()));
+                let is_within = |class: usize| match thresholds.ends.get(class) {
+                    Some((end, true)) => compare(Binary::FloatLessEqual, end),
+                    Some((end, false)) => compare(Binary::FloatLess, end),
+                    // Any number, but not NaN.
+                    None => self
+                        .any(&[Binary::FloatLess, Binary::FloatGreaterEqual].map(|it| compare(it, &Value::Float(0.0)))),
+                };
+                class_bit(&is_within, 0, thresholds.classes(), rank)
+            }
             Code::Enum(constructors) => {
                 let ty = self.model.terms.ty(term);
                 let cleared = (0..*constructors).filter(|&class| !Classes(*constructors).code(class)[rank]);
@@ -86,21 +110,11 @@ impl<'a> Observer<'a> {
         }
     }
 
-    /// One bit of the code of the interval that holds `value`, by the search that the code describes.
-    fn interval_bit(&self, value: &Expr, bounds: &[i32], rank: usize) -> Expr {
-        if bounds.is_empty() {
-            return true.into();
+    fn word_bit(&self, value: Expr, rank: usize, is_sign: bool) -> Expr {
+        if is_sign {
+            return self.binary(Binary::Less, value, Expr::int(0));
         }
-        let middle = Classes(bounds.len() + 1).halves()[0].0 - 1;
-        let is_early = self.binary(Binary::Less, value.clone(), Expr::int(bounds[middle]));
-        match rank.checked_sub(1) {
-            None => is_early,
-            Some(rank) => Expr::conditional(
-                is_early,
-                self.interval_bit(value, &bounds[..middle], rank),
-                self.interval_bit(value, &bounds[middle + 1..], rank),
-            ),
-        }
+        self.binary(Binary::Greater, self.binary(Binary::BitAnd, value, Expr::int(1 << rank)), Expr::int(0))
     }
 
     fn term(&mut self, term: TermId) -> Expr {
@@ -139,5 +153,23 @@ impl<'a> Observer<'a> {
             })
         });
         leaf.select(input.into())
+    }
+}
+
+/// One bit of the code of a value's class, among `classes` from `first` on, by the search that the code describes.
+/// `is_within` says that the value is in a class or in an earlier one.
+fn class_bit(is_within: &dyn Fn(usize) -> Expr, first: usize, classes: Classes, rank: usize) -> Expr {
+    if classes.0 == 1 {
+        return true.into();
+    }
+    let [early, late] = classes.halves();
+    let is_early = is_within(first + early.0 - 1);
+    match rank.checked_sub(1) {
+        None => is_early,
+        Some(rank) => Expr::conditional(
+            is_early,
+            class_bit(is_within, first, early, rank),
+            class_bit(is_within, first + early.0, late, rank),
+        ),
     }
 }

@@ -142,10 +142,15 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
 }
 
 impl Arena<'_> {
-    /// The moves that meet an objective now or lead into `closer`.
+    /// The moves that meet an objective now or lead into `closer`, whatever the hostile inputs are.
     pub fn progress(&mut self, objective: &Set, closer: &Set) -> Result<Set, Stop> {
         let moves = self.space.preimage(closer)?;
-        self.space.or(objective, &moves)
+        let (progress, all) = (self.space.or(objective, &moves)?, self.space.constant(true));
+        if self.game.hostile.is_empty() {
+            Ok(progress)
+        } else {
+            self.space.forall_implies(&self.game.hostile, &all, &progress)
+        }
     }
 
     /// The states in which one of `moves` makes progress.

@@ -30,6 +30,9 @@ pub struct Game {
     pub reachable: Option<Lit>,
     /// Every endless run must come to an instant where this holds. Once it has held, it must hold whatever follows.
     pub attractive: Option<Lit>,
+    /// Inputs of the last stage that `reachable` may not count on: a move must lead towards it whatever they are.
+    /// The controller picks nothing after them, and no assumption reads them.
+    pub hostile: Vec<Var>,
     /// A hint for the variable order. Each group lists bit-vectors, least significant bit first, whose bits of equal
     /// weight belong together.
     pub words: Vec<Vec<Vec<Var>>>,

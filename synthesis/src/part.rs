@@ -99,6 +99,7 @@ impl<'a> Cutter<'a> {
             };
             images.insert(wire, copy);
         }
+        let hostile = self.game.hostile.iter().filter_map(|var| images.get(&var.lit())?.var()).collect();
         let image = |lit: &Lit| image(&images, *lit);
 
         let mut stages = vec![Stage::default(); self.game.stages.len().max(1)];
@@ -121,6 +122,7 @@ impl<'a> Cutter<'a> {
             goals: duties.goals.iter().map(image).collect(),
             reachable: duties.reachable.as_ref().map(image),
             attractive: duties.attractive.as_ref().map(image),
+            hostile,
             words: Vec::new(),
         };
         Part { game, weights: origin.iter().map(|var| self.weights[var.index()]).collect(), origin, ranks: Vec::new() }

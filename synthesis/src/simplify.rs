@@ -93,6 +93,7 @@ pub(crate) fn rewire(game: &Game, mut circuit: Circuit, replacements: &[(Var, Li
         goals: game.goals.iter().map(image).collect(),
         reachable: game.reachable.as_ref().map(image),
         attractive: game.attractive.as_ref().map(image),
+        hostile: game.hostile.clone(),
         words: game.words.clone(),
     }
 }

@@ -191,3 +191,111 @@ fn a_state_blocked_in_many_instances_is_reported_unless_the_goal_excludes_it() {
     assert!(expect(REALIZABLE, &program("busy <= (if permit then 1 else 0)"), "").stderr.contains("state `Active`"));
     assert_eq!(expect(REALIZABLE, &program("busy = 0"), "").stderr, "");
 }
+
+#[test]
+fn a_timer_that_no_goal_bounds_does_not_hold_up_the_others() {
+    let source =
+        "node main(hot : bool) returns (run : bool; t : int) contract enforce run => (t <= 1200) with (go : bool)
+        let automaton
+          state Rest do run = false; t = 0 fby (t + 1) until go & hot then Work
+          state Work do run = true; t = 0 fby (t + 1) until not go then Rest end tel";
+    assert!(run(source, &"1\n".repeat(1203)).ends_with("true 1199\ntrue 1200\nfalse 0\n"));
+}
+
+#[test]
+fn guarded_queues_share_a_bound() {
+    let source = "node queue(arrives, leaves, admit : bool) returns (n : int)
+        let n = 0 fby (if arrives & admit then n + 1 else if leaves & n > 0 then n - 1 else n) tel
+        node main(arrives, leaves : bool^3) returns (n : int^3)
+        contract enforce fold<<3>> (+) (n, 0) <= 100 with (admit : bool^3)
+        let n = map<<3>> queue(arrives, leaves, admit) tel";
+    assert!(run(source, &"1 1 1 0 0 0\n".repeat(40)).ends_with("34 33 33\n34 33 33\n"));
+}
+
+#[test]
+fn division_of_a_bounded_value_is_exact() {
+    let clock = "node main(ask : bool) returns (wash : bool)
+        contract var minute : int; let minute = 0 fby ((minute + 1) % 1440) tel
+        enforce not (wash & minute / 60 = 1) with (go : bool)
+        let wash = false fby (ask & go) tel";
+    let washing = run(clock, &"1\n".repeat(122));
+    assert_eq!(washing, ["false\n", &"true\n".repeat(59), &"false\n".repeat(60), "true\ntrue\n"].concat());
+    let sensor = |least| {
+        format!(
+            "node main(raw : int) returns (millivolts : int)
+             contract assume raw >= 0 & raw <= 4095 enforce (raw >= {least}) = (millivolts > 2000)
+             let millivolts = raw * 3300 / 4095 tel"
+        )
+    };
+    expect(REALIZABLE, &sensor(2484), "");
+    expect(UNREALIZABLE, &sensor(2483), "");
+}
+
+#[test]
+fn thresholds_on_one_float_agree() {
+    let thermostat = |cold: &str| {
+        format!(
+            "node main(t : float) returns (heat, cool : bool)
+             contract enforce not (heat & cool) & ((t <=. {cold}) => heat) & ((t >. 26.0) => cool) with (h, c : bool)
+             let heat = h; cool = c tel"
+        )
+    };
+    let scratch = Scratch::with(&[("room.ept", &thermostat("26.0"))]);
+    let trace = scratch.c_agrees("room", "", "26\n26.00001\n-inf\nnan\n");
+    assert_eq!(trace, "true false\nfalse true\ntrue false\ntrue false\n");
+    scratch.write("room.ept", &thermostat("26.5"));
+    scratch.fails(UNREALIZABLE, "bzrc check room.ept --counterexample lost.txt");
+    assert!(scratch.fails(UNREALIZABLE, "bzrc run room.ept --node main < lost.txt").contains("is false at instant 1"));
+    let total = "node main(t : float) returns (y : bool) contract enforce y let y = t <. 0.0 or t >=. 0.0 tel";
+    assert!(expect(UNREALIZABLE, total, "").stderr.contains("NaN"));
+}
+
+/// Once on, it stays so for ten instants, and then for as long as it is asked to.
+const PUMP: &str = "node pump(asked, go : bool) returns (runs : bool)
+    let automaton
+      state Off do runs = false until asked & go then On
+      state On var t : int; do t = 0 fby (t + 1); runs = true until t >= 10 & not asked then Off end tel\n";
+
+#[test]
+fn liveness_sees_through_a_timer_without_a_bound() {
+    let pumps = format!(
+        "{PUMP} node main(r, s : bool) returns (a, b : bool)
+         contract enforce not (a & b) reachable a reachable b with (c, d : bool) let a = pump(r, c); b = pump(s, d) tel"
+    );
+    expect(REALIZABLE, &pumps, "");
+    let counting = "node main(x : bool) returns (n : int) contract attractive n >= 3 with (wait : bool)
+        let n = 0 fby (if wait then n else n + 1) tel";
+    assert_eq!(run(counting, "0\n0\n0\n0\n0\n"), "0\n1\n2\n3\n3\n");
+}
+
+#[test]
+fn liveness_counts_on_a_wrap_only_if_the_counter_can_get_there() {
+    let negative = |objective: &str, steps: &str| {
+        format!(
+            "node main(x : bool) returns (n : int) contract {objective} n < 0 let n = 0 fby (if {steps} then n + 1 else n) tel"
+        )
+    };
+    expect(REALIZABLE, &negative("reachable", "x"), "");
+    expect(REALIZABLE, &negative("attractive", "x or not x"), "");
+    expect(UNREALIZABLE, &negative("attractive", "x"), "");
+    // It stops on its way, or on the last value.
+    expect(UNREALIZABLE, &negative("reachable", "x & n < 2147483647"), "");
+    assert_ne!(bzrc("check", &negative("reachable", "x & n < 1000000000"), "", "").status, REALIZABLE);
+}
+
+#[test]
+fn a_controller_follows_a_counter_round_its_ring() {
+    let source = "node main(x : bool) returns (n : int) contract enforce n >= 0 reachable n = 0 with (keep : bool)
+        let n = 0 fby (if not keep then 0 else if x then n + 1 else n) tel";
+    let scratch = Scratch::with(&[("count.ept", source)]);
+    assert!(scratch.answer("bzrc check -v count.ept --int-width 16").stderr.contains("may skip ahead"));
+    let counts = scratch.c_agrees("count", "--int-width 16", &"1\n".repeat(32770));
+    assert!(counts.ends_with("32766\n32767\n0\n1\n"));
+}
+
+#[test]
+fn the_conflict_is_one_that_the_losing_play_breaks() {
+    let source = "node main(x, y : bool) returns (a : bool)
+        contract enforce not (false fby (false fby x)) & (y => a) & (x => not a) with (c : bool) let a = c tel";
+    assert!(expect(UNREALIZABLE, source, "").stderr.contains("no controller can ensure these together"));
+}
