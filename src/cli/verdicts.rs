@@ -94,6 +94,9 @@ impl Explanations {
             let outputs = Outputs::of_file(path.clone(), trace(checked, node, counterexample));
             outputs.write(Path::new("")).map_err(|error| console.error(error))?;
             console.wrote(path);
+        } else if let (Some(path), false) = (&self.counterexample, synthesis.verdict() == Verdict::Realizable) {
+            let message = format!("`{}` is not written, since there is no losing play to show", path.display());
+            console.diagnostics(&checked.sources, &[Diagnostic::warning("no-counterexample", message)]);
         }
         Ok(())
     }
@@ -155,6 +158,7 @@ fn verdict_json(checked: &Checked, synthesis: &Synthesis, report: &Report, findi
         let (ending, loop_start) = match play.ending {
             bzrc_synthesis::Ending::Violation => ("violation", None),
             bzrc_synthesis::Ending::Trap => ("trap", None),
+            bzrc_synthesis::Ending::Endless => ("endless", None),
             bzrc_synthesis::Ending::Loop(start) => ("loop", Some(start + 1)),
         };
         json!({ "instants": play.inputs.len(), "ending": ending, "loop_start": loop_start, "failing": play.failing, "adaptive": play.adaptive, "rows": rows })

@@ -1,9 +1,9 @@
 //! Decides one model, trying encodings of its integers from the cheapest exact one to the coarsest.
 
-use bzrc_synthesis::{Budget, Defeat, Game, Outcome, Play, Solution, Stop, solve};
+use bzrc_synthesis::{Budget, Defeat, Game, Outcome, Play, Sizes, Solution, Stop, solve};
 use rustc_hash::FxHashSet;
 
-use super::windows::{self, quick_look};
+use super::windows;
 use crate::base::{Catalog, Diagnostic};
 use crate::encode::{Encoding, Model, Origin, Precision, TermId, Treatment, Window, encode};
 
@@ -34,7 +34,7 @@ pub fn decide(model: &Model, catalog: &Catalog, budget: &Budget, patience: u64) 
     let mut search =
         Search { model, catalog, precision: Precision::default(), straying: FxHashSet::default(), stopped: None };
     let (encoding, decision) = search.run(budget, patience);
-    // Floats are free Booleans unless that loses the game, and the comparisons of one float are among them.
+    // The loss may be real, if what is approximated is the comparison of a float input with a constant.
     if matches!(decision, Decision::Approximate(..))
         && encoding.approximated().any(|(term, _)| model.compares_float(term))
     {
@@ -81,7 +81,7 @@ impl Search<'_> {
                     let mut suspects = windows::suspects(&encoding, &solution, &limited);
                     if !suspects.is_empty()
                         && !std::mem::replace(&mut has_leapt, true)
-                        && let Some(decided) = self.clone().leap(&encoding, &suspects, &limited)
+                        && let Some(decided) = self.clone().leap(&encoding, &solution, &suspects, &limited)
                     {
                         return decided;
                     }
@@ -141,26 +141,54 @@ impl Search<'_> {
     }
 
     /// To show that a counter does leave its window takes a step for each value, while the game on more bits is often
-    /// easy. So this widens all that is suspect, for as long as each game takes only a quick look.
-    fn leap(mut self, narrow: &Encoding, suspects: &[Window], budget: &Budget) -> Option<(Encoding, Decision)> {
+    /// easy. So this widens all that is suspect, for as long as each game is about as easy as the `narrow` one. Where
+    /// all the bits are too many, a ring may still settle it.
+    fn leap(
+        mut self,
+        narrow: &Encoding,
+        won: &Solution,
+        suspects: &[Window],
+        budget: &Budget,
+    ) -> Option<(Encoding, Decision)> {
         let nearly_full = self.model.terms.width.bits() as usize - 1;
         for window in suspects {
             self.widen(window.memory);
-            // No window is wide enough to follow an unbounded input.
+            // No window is wide enough to follow an unbounded input, and a long one takes too long to count through.
             let bits = &narrow.sources[&window.memory].bits;
             let mut met = narrow.game.words.iter().filter(|group| group.contains(bits)).flatten();
-            if met.any(|word| word.len() >= nearly_full && narrow.game.circuit.as_latch(word[0]).is_none()) {
+            if bits.len() > 12
+                || met.any(|word| word.len() >= nearly_full && narrow.game.circuit.as_latch(word[0]).is_none())
+            {
                 self.widen(window.memory);
             }
         }
         let mut encoding = self.encode();
-        let quick = quick_look(budget, encoding.windows.len());
-        match self.solve(&mut encoding, &quick).ok()? {
+        let Sizes { work, iterations, .. } = won.sizes();
+        let longest = suspects.iter().map(|window| 1 << narrow.sources[&window.memory].bits.len().min(20)).max();
+        let quick = Budget {
+            iterations: Some(300 + 2 * iterations + longest.unwrap_or(0) / 4),
+            ..bounded(budget, 3_000_000 + 64 * work)
+        };
+        let outcome = match self.solve(&mut encoding, &quick) {
+            Ok(outcome) => outcome,
+            Err(stop) => {
+                let (counters, approximated) = (encoding.counters(self.model), encoding.approximated().count());
+                self.stopped.get_or_insert(stop);
+                counters.first()?;
+                self.coarsen(counters, &encoding);
+                encoding = self.encode();
+                let has_only_rings = encoding.approximated().count() == approximated;
+                has_only_rings.then(|| self.solve(&mut encoding, budget).ok())??
+            }
+        };
+        match outcome {
             Outcome::Won(solution) => match &windows::suspects(&encoding, &solution, budget)[..] {
                 [] => Some((encoding, Decision::Won(Box::new(solution)))),
-                suspects => self.leap(&encoding, suspects, budget),
+                suspects => self.leap(&encoding, &solution, suspects, budget),
             },
-            Outcome::Lost(defeat) => Some(self.lost(encoding, defeat, budget)),
+            // The exact game may only have needed more patience.
+            Outcome::Lost(defeat) => Some(self.lost(encoding, defeat, budget))
+                .filter(|(encoding, decision)| encoding.rings.is_empty() || matches!(decision, Decision::Lost(_))),
         }
     }
 }

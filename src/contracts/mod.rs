@@ -273,7 +273,11 @@ impl Synthesis {
             let controller = match &solved.decision {
                 Decision::Won(solution) if purpose >= Purpose::Controllers => Some(solution.controller(&budget)),
                 Decision::Lost(defeat) | Decision::Approximate(defeat, _) if purpose == Purpose::Simulation => {
-                    Some(defeat.explain(&budget).map(|resistance| resistance.controller))
+                    // The verdict stands even if it is too costly to say how to resist.
+                    match defeat.explain(&bounded(&budget, work)) {
+                        Err(stop) if !matches!(stop, Stop::SelfCheck(_)) => None,
+                        found => Some(found.map(|resistance| resistance.controller)),
+                    }
                 }
                 _ => None,
             };

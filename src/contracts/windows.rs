@@ -9,7 +9,7 @@ use super::bounded;
 use crate::encode::{Encoding, TermId, Window};
 
 /// Enough to show by induction that these windows are kept, but not to count through one.
-pub fn quick_look(budget: &Budget, windows: usize) -> Budget {
+fn quick_look(budget: &Budget, windows: usize) -> Budget {
     Budget { iterations: Some(300), ..bounded(budget, 3_000_000 + 50_000 * windows as u64) }
 }
 

@@ -70,11 +70,13 @@ pub fn comparison(model: &Model, term: TermId) -> Option<(TermId, f32)> {
     })
 }
 
-pub fn thresholds(model: &Model) -> BTreeMap<TermId, Code> {
+/// The codes of the floats with at least so many comparisons.
+pub fn thresholds(model: &Model, least: usize) -> BTreeMap<TermId, Code> {
     let mut constants = BTreeMap::<TermId, Vec<f32>>::new();
     for (free, constant) in model.terms.ids().filter_map(|term| comparison(model, term)) {
         constants.entry(free).or_default().push(constant);
     }
+    constants.retain(|_, constants| constants.len() >= least);
     constants.into_iter().map(|(free, constants)| (free, Code::Float(Thresholds::new(constants)))).collect()
 }
 

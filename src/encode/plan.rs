@@ -42,7 +42,7 @@ pub struct Precision {
     pub coarse: bool,
     /// The controller reads some bounded free values as the worst of their intervals.
     pub rounded: bool,
-    /// The comparisons of a free float with constants agree with one another. `reachable` always needs that.
+    /// Even a free float that is compared with one constant is exact, so that a loss can name its value.
     pub floats: bool,
 }
 
@@ -83,11 +83,11 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(model: &'a Model, precision: &Precision) -> Plan<'a> {
         let terms = &model.terms;
-        let has_floats = precision.floats || model.reachable.is_some();
+        let least_comparisons = if precision.floats || model.reachable.is_some() { 1 } else { 2 };
         let mut plan = Plan {
             model,
             precision: precision.clone(),
-            floats: if has_floats { float::thresholds(model) } else { BTreeMap::new() },
+            floats: float::thresholds(model, least_comparisons),
             value_sets: values::value_sets(model),
             extremes: BTreeMap::new(),
             roundable: Vec::new(),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::range::Range;
 use super::{Model, Origin, Term, TermId};
-use crate::base::Value;
+use crate::base::{Binary, Value};
 
 const MOST_VALUES: usize = 64;
 
@@ -74,8 +74,15 @@ pub fn groups(
     let mut groups = UnionFind::<usize>::new(terms.ids().len());
     let mut met = Vec::new();
     for term in terms.ids() {
-        let related =
-            || terms[term].operands().chain(model.next(term)).chain([term]).filter(|&other| terms.is_int(other));
+        // A factor or a divisor is in another unit than the result.
+        let scale = match terms[term] {
+            Term::Binary(Binary::Multiply | Binary::Divide, left, right) if is_wide[left] && is_wide[right] => {
+                Some(right)
+            }
+            _ => None,
+        };
+        let operands = || terms[term].operands().filter(|&operand| Some(operand) != scale);
+        let related = || operands().chain(model.next(term)).chain([term]).filter(|&other| terms.is_int(other));
         let Some(wide) = related().find(|&other| is_wide[other]) else { continue };
         for other in related() {
             if is_wide[other] {

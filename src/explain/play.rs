@@ -39,7 +39,7 @@ impl Counterexample {
         let heading = match self.ending {
             Ending::Violation => format!("a shortest losing play takes {}{resisting}:", count(length, "instant")),
             Ending::Trap => format!("this play leads into a trap{resisting}:"),
-            Ending::Loop(_) => format!("this play never comes to the target{resisting}:"),
+            Ending::Loop(_) | Ending::Endless => format!("this play never comes to the target{resisting}:"),
         };
         let end = match self.ending {
             Ending::Violation => {
@@ -47,6 +47,7 @@ impl Counterexample {
             }
             Ending::Trap if self.is_dead_end => format!("at instant {length}, no inputs satisfy the assumption"),
             Ending::Trap => format!("from instant {length} on, no inputs lead to the target"),
+            Ending::Endless => "the environment can keep this up for ever, while a counter runs on".into(),
             Ending::Loop(start) if start + 1 == length => format!("instant {length} repeats for ever"),
             Ending::Loop(start) => format!("instants {} to {length} repeat for ever", start + 1),
         };

@@ -88,6 +88,13 @@ impl Explainer<'_> {
             Stop::Memory => error.help("allow more memory with --max-memory"),
             _ => error,
         };
+        let encoding = &self.solved.encoding;
+        let windows = encoding.windows.iter().map(|window| window.memory).chain(encoding.rings.iter().copied());
+        if let Some(counter) = encoding.counters(&self.solved.model).into_iter().chain(windows).next() {
+            error = error.also(self.names().span(counter), "this may have no bound").help(
+                "stop a timer at its last constant, as in `if t < limit then t + 1 else t`, and count in coarse units",
+            );
+        }
         match self.largest_callee() {
             Some((callee, bits)) => error.help(format!(
                 "`{callee}` accounts for {}: give it a contract so that it is solved alone, or try --abstract {callee}",

@@ -20,6 +20,10 @@ use crate::portfolio::search;
 /// How many instants further than the environment's win the controller looks, for when the environment blunders.
 const FORESIGHT: usize = 32;
 
+/// How many instants are searched for a loop, and how many are kept if there is none.
+const LONGEST_LOOP: usize = 4096;
+const ENDLESS_PLAY: usize = 32;
+
 /// A lost game.
 pub struct Defeat {
     game: Game,
@@ -47,7 +51,7 @@ pub struct Moment {
     /// The value of each variable, for [`Circuit::evaluate`](crate::Circuit::evaluate).
     pub valuation: Vec<bool>,
     /// The inputs of the environment that make its move a best one, whatever the others are. At the first instant,
-    /// also the uninitialised latches on which the loss depends.
+    /// also the uninitialised latches on which the loss depends. In a loop, also those that keep it in the loop.
     pub matters: Vec<Var>,
 }
 
@@ -61,6 +65,9 @@ pub enum Ending {
     /// The instants from this index on can repeat for ever, and the `attractive` objective never holds. Only latches
     /// on which the game does not depend may differ from one round to the next.
     Loop(usize),
+    /// The `attractive` objective never holds, but no state comes back soon, as when a counter runs on. The play is
+    /// only the beginning.
+    Endless,
 }
 
 /// A winning strategy of the environment.
@@ -262,7 +269,12 @@ fn play_out(
     loop {
         let state: Vec<bool> = latches.iter().map(|var| valuation[var.index()]).collect();
         if let Some(earlier) = visits.insert(state, play.len()) {
+            space.meter.attempt(1_000_000, || note_what_steers(game, &mut play[earlier..], space.meter))?;
             return Ok((play, Ending::Loop(earlier)));
+        }
+        if descent.arrival.is_some() && play.len() == LONGEST_LOOP {
+            play.truncate(ENDLESS_PLAY);
+            return Ok((play, Ending::Endless));
         }
         space.meter.iterate(play.len() as u64 + 1, 0)?;
         space.meter.spend(work)?;
@@ -286,6 +298,26 @@ fn play_out(
     }
 }
 
+/// The environment may have many ways to win, but a loop repeats only with the inputs that lead to its next state.
+fn note_what_steers(game: &Game, moments: &mut [Moment], meter: &Meter) -> Result<(), Stop> {
+    let successor = |mut valuation: Vec<bool>| {
+        game.circuit.advance(&game.circuit.evaluate(&valuation), &mut valuation);
+        game.circuit.latches().map(|(var, _)| valuation[var.index()]).collect::<Vec<bool>>()
+    };
+    for moment in moments {
+        let next = successor(moment.valuation.clone());
+        for &var in game.stages.iter().flat_map(|stage| &stage.environment) {
+            meter.spend(game.circuit.slots() / 4)?;
+            let mut other = moment.valuation.clone();
+            other[var.index()] ^= true;
+            if !moment.matters.contains(&var) && successor(other) != next {
+                moment.matters.push(var);
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Whether some controller outlasts the play, or meets the attractive objective, when the inputs are fixed.
 fn can_escape(arena: &mut Arena, descent: &Descent, play: &[Moment], ending: Ending) -> Result<bool, Stop> {
     if arena.game.controllables().next().is_none() {
@@ -296,6 +328,7 @@ fn can_escape(arena: &mut Arena, descent: &Descent, play: &[Moment], ending: End
     };
     let (prefix, escaping) = match ending {
         Ending::Violation | Ending::Trap => (play, arena.space.constant(true)),
+        Ending::Endless => (play, arena.space.constant(false)),
         Ending::Loop(start) => {
             let (none, all) = (arena.space.constant(false), arena.space.constant(true));
             let round = |arena: &mut Arena, later: &Set| before(arena, &play[start..], later.clone());

@@ -299,3 +299,27 @@ fn the_conflict_is_one_that_the_losing_play_breaks() {
         contract enforce not (false fby (false fby x)) & (y => a) & (x => not a) with (c : bool) let a = c tel";
     assert!(expect(UNREALIZABLE, source, "").stderr.contains("no controller can ensure these together"));
 }
+
+#[test]
+fn float_thresholds_cost_no_permissiveness() {
+    let source = "node main(t : float) returns (heats : bool) contract enforce (t >. 30.0) => not heats with (c : bool)
+        var armed : bool; let armed = false fby c; heats = armed & t <. 22.0 tel";
+    assert_eq!(run(source, "10\n10\n35\n"), "false\ntrue\nfalse\n");
+    let void =
+        "node main(t : float) returns (y : bool) contract assume t >. 50.0 & t <. 10.0 enforce y let y = false tel";
+    assert!(expect(REALIZABLE, void, "").stderr.contains("can never hold"));
+}
+
+#[test]
+fn a_missing_counterexample_is_announced() {
+    let source = "node main(x : float) returns (y : bool) contract enforce y let y = x *. x >=. 0.0 tel";
+    assert!(expect(UNDECIDED, source, "--counterexample lost.txt").stderr.contains("`lost.txt` is not written"));
+}
+
+#[test]
+fn a_load_is_shared_among_a_bounded_number() {
+    let source = "node main(load : int) returns (n : int)
+        contract assume 0 <= load & load <= 1000 enforce load / n <= 80 with (fewer : bool)
+        let n = 15 fby (if fewer & n > 1 then n - 1 else n) tel";
+    assert_eq!(run(source, "0\n0\n0\n0\n"), "15\n14\n13\n13\n");
+}

@@ -214,6 +214,7 @@ fn losing_plays_replay() {
             check_safety_loss(seed, &oracle, &resistance, &play, &layers);
         }
         match resistance.ending {
+            Ending::Endless => panic!("a small game has a short loop"),
             Ending::Violation => {
                 endings[0] += 1;
                 assert!(play[last].assumed && !play[last].safe, "seed {seed}");
