@@ -30,7 +30,9 @@ impl Probe {
         let mut pending = vec![(root, Path::new())];
         while let Some((id, path)) = pending.pop() {
             let own = Probe::of_instance(program, id, &path);
-            let size = own.iter().map(|probe| program.catalog.scalars(&probe.ty)).sum::<u64>() + 1;
+            // Each probe holds its path, which counts once it is long.
+            let paths = (own.len() * (path.len() / 64)) as u64;
+            let size = own.iter().map(|probe| program.catalog.scalars(&probe.ty)).sum::<u64>() + paths + 1;
             if size > budget && !path.is_empty() {
                 break;
             }
@@ -61,8 +63,9 @@ impl Probe {
             VariableKind::Declared(name) => Some((&**name, variable.ty.clone(), Watched::Variable(id))),
             _ => None,
         });
-        let automata =
-            node.automata.iter_enumerated().map(|(id, it)| ("state", Type::Enum(it.ty), Watched::Automaton(id)));
+        let mut automata: Vec<_> = node.automata.iter_enumerated().collect();
+        automata.sort_by_key(|(_, automaton)| automaton.span);
+        let automata = automata.into_iter().map(|(id, it)| ("state", Type::Enum(it.ty), Watched::Automaton(id)));
         let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
         let probe = |(name, ty, watched)| {
             let rank = *uses.entry(name).and_modify(|uses| *uses += 1).or_insert(1);

@@ -75,9 +75,15 @@ impl Session<'_> {
             *model.terms.ty(*term) == Type::Bool && game.stages[0].environment.contains(&source.bits[0])
         });
         let targets: Vec<_> = comparisons.map(|(term, source)| (term, valuation[source.bits[0].index()])).collect();
-        let (mut repaired, mut dice) = (leaves.clone(), self.dice.clone());
-        if !targets.is_empty() && dice.repair(model, self.catalog(), &mut repaired, &targets) {
-            leaves = repaired;
+        let assumed: Vec<_> = model.terms.conjuncts(model.assumption).into_iter().map(|term| (term, true)).collect();
+        let mut dice = self.dice.clone();
+        // The real numbers may not give all that it wants, and the assumption comes first.
+        for wanted in [[&targets[..], &assumed].concat(), assumed].iter().filter(|_| !targets.is_empty()) {
+            let mut repaired = leaves.clone();
+            if dice.repair(model, self.catalog(), &mut repaired, wanted) {
+                leaves = repaired;
+                break;
+            }
         }
 
         // It cannot dictate what a callee answers, but the inputs that the game does not read may lead there.

@@ -80,6 +80,9 @@ impl Session<'_> {
             }
             check_size(turns.len(), turns.len() * self.signals.inputs.len())?;
         }
+        if turns.is_empty() {
+            return Err(refusal("the trace has no instant"));
+        }
         for (instant, pin) in comments("# choose ").filter_map(|choice| self.choice(choice)) {
             turns.get_mut(instant).into_iter().for_each(|turn| turn.pins.push(pin.clone()));
         }

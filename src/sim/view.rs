@@ -119,8 +119,10 @@ pub fn view(session: &mut Session, known: &Known) -> View {
             Samples { signal, from, to, runs }
         });
     let breaches = history.breaches.iter().map(|breach| {
+        // Under a contract, the assumption of a callee is one more goal.
+        let is_ours = breach.instance.is_empty() || session.checked.program.nodes[session.runnable.root].contract.is_none();
         json!({
-            "instant": breach.instant, "clause": if breach.clause == Clause::Assume { "assume" } else { "enforce" },
+            "instant": breach.instant, "clause": if breach.clause == Clause::Assume && is_ours { "assume" } else { "enforce" },
             "text": sources.excerpt(breach.span), "instance": breach.instance.join("."),
         })
     });

@@ -12,6 +12,7 @@ use super::referee::Position;
 use super::session::Session;
 use crate::base::{Span, Value};
 use crate::contracts::Solved;
+use crate::encode::TermId;
 use crate::explain::{Names, Objective};
 use crate::kernel::VarId;
 
@@ -52,11 +53,25 @@ pub fn why(session: &mut Session, instant: usize, signal: usize) -> Option<Vec<J
             Blame::Unknown => ("unknown", Vec::new()),
         };
         let given: Vec<_> = given.into_iter().map(|rank| site.levers[rank]).collect();
-        let conjuncts = conjuncts(session, solved, &objectives);
-        json!({ "value": value.case(), "kind": kind, "conjuncts": conjuncts, "given": given })
+        let (conjuncts, unknowns) = (conjuncts(session, solved, &objectives), unknowns(session, solved, &objectives));
+        json!({ "value": value.case(), "kind": kind, "conjuncts": conjuncts, "given": given, "unknowns": unknowns })
     };
     let others = moves::values(solved, lever).zip(standings).filter(|(_, standing)| *standing != Standing::Allowed);
     Some(others.map(reason).collect())
+}
+
+/// What the goals among `objectives` read that the program computes, but that the proof lets the environment pick.
+fn unknowns(session: &Session, solved: &Solved, objectives: &[Objective]) -> Vec<String> {
+    const MOST_SHOWN: usize = 3;
+    let (model, encoding, mut read) = (&solved.model, &solved.encoding, solved.model.terms.table(false));
+    let goal =
+        |objective: &Objective| if let Objective::Goal(rank) = objective { Some(model.goals[*rank]) } else { None };
+    model.mark(objectives.iter().filter_map(goal), &mut read);
+    let names = Names::new(solved, &session.runnable.synthesis.program, &session.checked.sources);
+    let is_unknown =
+        |term: TermId| matches!(names.role(term), "approximated" | "callee") || encoding.rings.contains(&term);
+    let unknown = encoding.sources.keys().copied().filter(|&term| read[term] && is_unknown(term));
+    unknown.take(MOST_SHOWN).map(|term| names.term(term)).collect()
 }
 
 fn conjuncts(session: &Session, solved: &Solved, objectives: &[Objective]) -> Vec<Json> {

@@ -127,3 +127,19 @@ fn the_adversary_finds_inputs_for_the_answer_that_it_wants_of_a_callee() {
     assert_eq!(sim.command("duel", json!({ "choices": [] })), true);
     assert_eq!(sim.view()["breaches"][0]["text"], "not pass");
 }
+
+#[test]
+fn the_adversary_keeps_its_assumption() {
+    let sim = Sim::of("fills");
+    (0..6).for_each(|_| _ = sim.command("duel", json!({ "choices": [] })));
+    assert!(items(&sim.view()["breaches"]).iter().all(|breach| breach["clause"] != "assume"), "{}", sim.wave("flow"));
+    assert_eq!(sim.wave("flow").split(' ').count(), 6);
+}
+
+#[test]
+fn a_reason_names_what_the_proof_does_not_compute() {
+    let sim = Sim::of("cautious");
+    sim.load("1\n");
+    let reasons = sim.command("why", json!({ "instant": 0, "signal": sim.signal("burn") }));
+    assert_eq!(reasons[0]["unknowns"], json!(["heat *. heat <. 0.0"]));
+}

@@ -52,6 +52,7 @@
  * @property {"assumption" | "now" | "later" | "progress" | "unknown"} kind
  * @property {{text: string, line: number}[]} conjuncts
  * @property {number[]} given
+ * @property {string[]} unknowns What the proof does not compute.
  *
  * @typedef {[start: number, value: Sample, mark: number]} Run
  * @typedef {{signal: number, from: number, to: number, runs: Run[]}} Samples

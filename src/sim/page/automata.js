@@ -84,6 +84,11 @@ export class Automata {
     for (const [key, light] of card.lit) card.parts.get(key)?.classList.remove(light);
     for (const [key, light] of lit) card.parts.get(key)?.classList.add(light);
     card.lit = lit;
+    if (this.#cards.size > 1) return;
+    // Of a drawing that is larger than its panel, the innermost active state stays in sight.
+    const active = [...card.figure.querySelectorAll(".active")];
+    const height = (/** @type {Element} */ part) => part.getBoundingClientRect().height;
+    active.sort((a, b) => height(a) - height(b))[0]?.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 
   /** @param {Instant | null} instant */

@@ -205,7 +205,7 @@ export class Controller {
    * @param {Signal} signal
    * @param {Reason} reason
    */
-  #sentence(signal, { value, kind, conjuncts, given }) {
+  #sentence(signal, { value, kind, conjuncts, given, unknowns }) {
     const SHOWN = 4;
     const earlier = given.slice(0, SHOWN).flatMap((id, rank) => {
       const other = this.program.signals[id];
@@ -218,6 +218,10 @@ export class Controller {
       return make("span", { className: "conjunct" }, code(text), make("small", {}, `line ${line}`));
     });
     const rest = conjuncts.length > quoted.length ? `and ${conjuncts.length - quoted.length} more` : "";
+    const unknown = unknowns.flatMap((name, rank) => [
+      rank === 0 ? "as far as the proof knows: it does not compute " : ", ",
+      code(name),
+    ]);
     return note(
       ...earlier,
       given.length > 0 ? "choosing " : "Choosing ",
@@ -225,6 +229,7 @@ export class Controller {
       ` ${consequence}`,
       ...quoted,
       rest,
+      ...(unknown.length > 0 ? [make("span", { className: "proviso" }, ...unknown, ".")] : []),
     );
   }
 }

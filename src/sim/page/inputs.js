@@ -50,8 +50,11 @@ export class Inputs {
   show(samples) {
     this.fields.forEach(({ signal, control }, rank) => {
       if (samples[rank] === null) return;
+      const text = spell(signal, samples[rank]);
+      // A field for numbers cannot hold NaN or an infinity.
+      if (signal.kind === "float") control.setAttribute("type", Number.isFinite(Number(text)) ? "number" : "text");
       if (isSwitch(control)) control.checked = samples[rank] === 1;
-      else control.value = spell(signal, samples[rank]);
+      else control.value = text;
     });
   }
 
