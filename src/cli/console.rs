@@ -15,7 +15,6 @@ pub enum Format {
     Json,
 }
 
-/// A reader that has gone away is no reason to stop, so failures to write are ignored.
 #[derive(Clone, Debug, Default)]
 pub struct Console {
     pub format: Format,
@@ -67,12 +66,19 @@ impl Console {
     /// One result, as text or as JSON.
     pub fn result(&self, text: &str, json: impl FnOnce() -> serde_json::Value) {
         match self.format {
-            Format::Text => drop(writeln!(std::io::stdout(), "{text}")),
+            Format::Text => print(text),
             Format::Json => self.json(&json()),
         }
     }
 
     fn json(&self, value: &serde_json::Value) {
-        writeln!(std::io::stdout(), "{value}").ok();
+        print(value);
+    }
+}
+
+/// A reader that has gone away is no reason to stop. A result that is lost in any other way is.
+fn print(line: impl std::fmt::Display) {
+    if let Err(error) = writeln!(std::io::stdout(), "{line}").or_else(super::output_failure) {
+        std::process::exit(Console::default().error(error) as i32);
     }
 }

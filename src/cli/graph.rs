@@ -1,13 +1,12 @@
 //! The `graph` command: the automata of a program, as DOT or SVG.
 
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::{Common, Exit, load};
+use super::{Common, Exit, load, output_failure};
 use crate::base::Diagnostic;
-use crate::files::io_error;
 use crate::files::output::Outputs;
 use crate::graph::{self, Chart};
 
@@ -45,16 +44,17 @@ impl Graph {
                 .diagnostics(&checked.sources, &[Diagnostic::warning("no-automaton", "there is no automaton to draw")]);
         }
         let extension = self.output.as_ref().and_then(|path| path.extension());
-        let is_svg = self.svg || extension.is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+        let has_extension = |known: &str| extension.is_some_and(|extension| extension.eq_ignore_ascii_case(known));
+        let is_svg = self.svg || has_extension("svg");
         let text = if is_svg { graph::document(&charts) } else { graph::dot(&charts) };
-        let Some(path) = &self.output else {
-            return match std::io::stdout().write_all(text.as_bytes()) {
-                Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                    Err(fail(io_error("write", Path::new("standard output"), &error)))
-                }
-                _ => Ok(()),
-            };
+        let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") else {
+            return std::io::stdout().write_all(text.as_bytes()).or_else(output_failure).map_err(fail);
         };
+        if let Some(format) = ["png", "pdf", "jpg", "jpeg", "eps"].into_iter().find(|it| has_extension(it)) {
+            let error =
+                Diagnostic::error("file", format!("cannot draw `{}`: the formats are SVG and DOT", path.display()));
+            return Err(fail(error.help(format!("end its name in `.svg`, or pipe the output into `dot -T{format}`"))));
+        }
         Outputs::of_file(path.clone(), text.into_bytes()).write(Path::new("")).map_err(fail)?;
         console.wrote(path);
         Ok(())

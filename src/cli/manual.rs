@@ -1,15 +1,13 @@
 //! The `completions` and `man` commands, which describe the command line to a shell and to `man`.
 
-use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::io::Write;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::console::Console;
-use super::{Arguments, Exit};
-use crate::files::io_error;
+use super::{Arguments, Exit, output_failure};
 
 pub(super) fn completions(shell: Shell) -> Result<(), Exit> {
     let mut script = Vec::new();
@@ -40,10 +38,5 @@ pub(super) fn man() -> Result<(), Exit> {
 }
 
 fn print(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<(), Exit> {
-    match write(&mut std::io::stdout()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Console::default().error(io_error("write", Path::new("standard output"), &error)))
-        }
-        _ => Ok(()),
-    }
+    write(&mut std::io::stdout()).or_else(output_failure).map_err(|error| Console::default().error(error))
 }

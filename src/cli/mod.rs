@@ -147,6 +147,14 @@ impl Common {
     }
 }
 
+/// A reader that has gone away, as `head` does, is no error.
+fn output_failure(error: std::io::Error) -> Result<(), crate::base::Diagnostic> {
+    match error.kind() {
+        std::io::ErrorKind::BrokenPipe => Ok(()),
+        _ => Err(crate::files::io_error("write", Path::new("standard output"), &error)),
+    }
+}
+
 /// Runs the static checks and shows what they find.
 fn load(path: &Path, settings: &Settings, console: &Console) -> Result<Checked, Exit> {
     let checked = pipeline::check_file(path, settings).map_err(|error| console.error(error))?;

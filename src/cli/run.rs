@@ -10,7 +10,7 @@ use clap::Args;
 use rustc_hash::FxHashSet;
 
 use super::console::Console;
-use super::{Common, Exit, load, verdicts};
+use super::{Common, Exit, load, output_failure, verdicts};
 use crate::base::{Diagnostic, NodeId, Span};
 use crate::contracts::Verdict;
 use crate::files::io_error;
@@ -80,15 +80,6 @@ impl Run {
         let recorded = waveform.map_or(Ok(()), Waveform::finish);
         played.and(flushed).and(recorded).map_err(fail)?;
         verdicts::status(verdict)
-    }
-}
-
-/// A reader that has gone away, as `head` does, ends the run without an error.
-fn output_failure(error: io::Error) -> Result<(), Diagnostic> {
-    if error.kind() == ErrorKind::BrokenPipe {
-        Ok(())
-    } else {
-        Err(io_error("write", Path::new("standard output"), &error))
     }
 }
 

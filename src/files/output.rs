@@ -102,6 +102,9 @@ fn ensure_replaceable(target: &Path, replaces_heptc: bool) -> Result<(), Diagnos
     if is_replaceable(target, MARK, replaces_heptc).map_err(|error| io_error("replace", target, &error))? {
         return Ok(());
     }
+    if fs::metadata(target).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        return Err(Diagnostic::error("file", format!("`{}` is a device or a pipe, not a file", target.display())));
+    }
     let message = format!("`{}` is in the way, and bzrc did not write it", target.display());
     Err(Diagnostic::error("file", message).help("move it, or choose another place for the output"))
 }

@@ -27,7 +27,7 @@ pub use observe::{Activity, Clause, Instance, Path, Violation};
 pub use probe::{Probe, Watched};
 pub use state::State;
 
-use crate::base::{Diagnostic, NodeId, Value};
+use crate::base::{Diagnostic, NodeId, Value, limits};
 use crate::typed::{Node, Program};
 use plan::Plan;
 
@@ -81,6 +81,15 @@ impl<'p> Interpreter<'p> {
         let plans = plan::reachable_from(program, root, controllers);
         if !plans.contains_key(&root) {
             return Err(call::no_body(program, root).at(program.nodes[root].span, "declared here"));
+        }
+        if plan::size(program, root, &plans) > limits::INTERPRETED_SIZE {
+            let message = format!(
+                "this node has too many instances and memories to interpret: over {}",
+                limits::INTERPRETED_SIZE
+            );
+            return Err(Diagnostic::error("limit", message)
+                .at(program.nodes[root].span, "")
+                .help("compile it with `bzrc synth --sim`"));
         }
         Ok(Interpreter { program, root, plans })
     }

@@ -105,6 +105,21 @@ pub fn reached(program: &Program, root: NodeId) -> impl Iterator<Item = (NodeId,
     program.nodes.iter_enumerated().filter(move |(id, _)| reached[*id])
 }
 
+/// In the unit of `limits::INTERPRETED_SIZE`.
+pub fn size(program: &Program, root: NodeId, plans: &FxHashMap<NodeId, Plan>) -> u64 {
+    let mut sizes: IndexVec<NodeId, u64> = index_vec![0; program.nodes.len()];
+    for (id, plan) in program.nodes.indices().filter_map(|id| Some((id, plans.get(&id)?))) {
+        let delays = plan.definitions.iter_enumerated().filter(|(_, it)| matches!(it, Definition::Delay { .. }));
+        let stored = delays.map(|(variable, _)| program.catalog.scalars(&plan.node.variables[variable].ty));
+        let called = plan.node.calls.iter().map(|call| {
+            let elements = call.iteration.as_ref().map_or(1, |iteration| iteration.elements() as u64);
+            call.callee.node().map_or(0, |callee| sizes[callee]).saturating_mul(elements)
+        });
+        sizes[id] = stored.chain(called).fold(if plan.node.stateful { 8 } else { 1 }, u64::saturating_add);
+    }
+    sizes[root]
+}
+
 /// The plans of the reached nodes that have a body.
 pub fn reachable_from<'p>(
     program: &'p Program,

@@ -124,3 +124,14 @@ fn the_manual_page_and_the_completions_cover_the_commands() {
     assert!(scratch.sh("bzrc man").contains("BZRC SYNTH"));
     assert!(scratch.sh("bzrc completions bash").contains("--counterexample"));
 }
+
+#[test]
+fn results_that_cannot_be_written_are_an_error() {
+    let scratch = Scratch::copy_of("examples");
+    assert!(
+        scratch.fails(1, "bzrc check ntasks.ept --format json > /dev/full").contains("cannot write `standard output`")
+    );
+    assert!(scratch.fails(1, "bzrc graph tank.ept -o tank.png").contains("dot -Tpng"));
+    assert!(scratch.fails(1, "bzrc graph tank.ept -o /dev/null").contains("is a device"));
+    assert!(scratch.sh("bzrc graph tank.ept -o -").contains("digraph"));
+}

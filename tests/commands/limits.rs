@@ -121,3 +121,12 @@ fn a_game_with_too_many_variables_is_undecided() {
     let program = "node main(x : bool^70000) returns (y : bool) contract enforce y = c with (c : bool) let y = fold<<70000>> (xor)(x, false) tel";
     assert_refused(program, 4, "BDD variables");
 }
+
+#[test]
+fn the_interpreter_refuses_what_no_memory_could_hold() {
+    let layer = |k: usize| format!("node f{}(x : int) returns (y : int) let y = f{k}(f{k}(x)) tel\n", k + 1);
+    let program = format!("node f0(x : int) returns (y : int) let y = 0 fby x tel\n{}", numbered(40, "", layer));
+    let errors =
+        Scratch::with(&[("big.ept", &program)]).fails(1, "ulimit -v 1500000; echo 1 | bzrc run big.ept --node f40");
+    assert!(errors.contains("too many instances") && errors.contains("big.ept:41:"), "{errors}");
+}
