@@ -171,6 +171,7 @@ impl Search<'_> {
         };
         let outcome = match self.solve(&mut encoding, &quick) {
             Ok(outcome) => outcome,
+            Err(Stop::Time | Stop::SelfCheck(_)) => return None,
             Err(stop) => {
                 let (counters, approximated) = (encoding.counters(self.model), encoding.approximated().count());
                 self.stopped.get_or_insert(stop);
