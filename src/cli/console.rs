@@ -28,7 +28,7 @@ impl Console {
         let mut shown: Vec<&Diagnostic> =
             diagnostics.iter().filter(|found| !found.is_silenced(sources, &self.allowed)).collect();
         if self.format == Format::Json {
-            return shown.into_iter().for_each(|diagnostic| self.json(&diagnostic_json(sources, diagnostic)));
+            return shown.into_iter().for_each(|diagnostic| print(diagnostic_json(sources, diagnostic)));
         }
         if shown.is_empty() {
             return;
@@ -67,12 +67,8 @@ impl Console {
     pub fn result(&self, text: &str, json: impl FnOnce() -> serde_json::Value) {
         match self.format {
             Format::Text => print(text),
-            Format::Json => self.json(&json()),
+            Format::Json => print(json()),
         }
-    }
-
-    fn json(&self, value: &serde_json::Value) {
-        print(value);
     }
 }
 

@@ -71,8 +71,7 @@ impl Search<'_> {
                 limited = bounded(budget, patience / 10);
             }
             if !counters.is_empty() {
-                let narrow = encoding.windows.iter().map(|window| window.memory).chain(encoding.rings.iter().copied());
-                let widest = narrow.map(|memory| encoding.sources[&memory].bits.len()).max();
+                let widest = encoding.narrowed().map(|memory| encoding.sources[&memory].bits.len()).max();
                 limited.iterations = Some(5_000 + (4 << widest.unwrap_or(0)));
             }
 

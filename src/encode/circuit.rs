@@ -68,6 +68,11 @@ impl Encoding {
         words.map(|(&term, _)| term).filter(|&term| model.next(term).is_some()).collect()
     }
 
+    /// The memories in windows or on rings.
+    pub fn narrowed(&self) -> impl Iterator<Item = TermId> {
+        self.windows.iter().map(|window| window.memory).chain(self.rings.iter().copied())
+    }
+
     /// Whether the environment has no more moves than in the real game.
     pub fn is_exact(&self) -> bool {
         self.approximated().next().is_none() && self.rings.is_empty()

@@ -6,7 +6,7 @@ use super::ring::Ring;
 use crate::base::{Type, Value};
 
 /// What the variables of a source mean.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Code {
     Bool,
     /// Of so many constructors.

@@ -10,10 +10,10 @@ use crate::base::{Type, Value};
 
 /// The classes are, in order: below the first constant, that constant, between it and the next... above the last,
 /// and NaN. An interval that holds no float is left out.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Thresholds {
     /// Where each class but the last two ends: just before this constant or, with `true`, just after it.
-    pub ends: Vec<(Value, bool)>,
+    pub ends: Vec<(f32, bool)>,
 }
 
 impl Thresholds {
@@ -23,8 +23,8 @@ impl Thresholds {
         let mut ends = Vec::new();
         for (rank, &constant) in constants.iter().enumerate() {
             let has_room = rank == 0 || constants[rank - 1].next_up() < constant;
-            ends.extend(has_room.then_some((Value::Float(constant), false)));
-            ends.push((Value::Float(constant), true));
+            ends.extend(has_room.then_some((constant, false)));
+            ends.push((constant, true));
         }
         Thresholds { ends }
     }
@@ -33,27 +33,20 @@ impl Thresholds {
         Classes(self.ends.len() + 2)
     }
 
-    fn end(&self, class: usize) -> Option<(f32, bool)> {
-        match *self.ends.get(class)? {
-            (Value::Float(constant), is_included) => Some((constant, is_included)),
-            _ => None,
-        }
-    }
-
     pub fn class_of(&self, number: f32) -> usize {
-        let is_past = |(constant, is_included)| if is_included { number > constant } else { number >= constant };
-        let past = (0..).map_while(|class| self.end(class)).take_while(|&end| is_past(end)).count();
-        if number.is_nan() { self.ends.len() + 1 } else { past }
+        let is_past =
+            |&(constant, is_included): &(f32, bool)| if is_included { number > constant } else { number >= constant };
+        if number.is_nan() { self.ends.len() + 1 } else { self.ends.partition_point(is_past) }
     }
 
     /// A float of the class, and a round one if possible.
     pub fn sample(&self, class: usize) -> f32 {
-        let below = class.checked_sub(1).and_then(|previous| self.end(previous));
+        let [below, above] = [class.checked_sub(1), Some(class)].map(|end| self.ends.get(end?).copied());
         let near = |(constant, _): (f32, bool)| {
             [constant, constant.floor() + 1.0, constant.ceil() - 1.0, constant.next_up(), constant.next_down()]
         };
-        let middle = below.zip(self.end(class)).map(|(low, high)| low.0.midpoint(high.0));
-        let mut candidates = middle.into_iter().chain(below.into_iter().chain(self.end(class)).flat_map(near));
+        let middle = below.zip(above).map(|(low, high)| low.0.midpoint(high.0));
+        let mut candidates = middle.into_iter().chain(below.into_iter().chain(above).flat_map(near));
         candidates.find(|&number| self.class_of(number) == class).unwrap_or(f32::NAN)
     }
 }

@@ -61,7 +61,7 @@ impl Search<'_> {
 /// Objectives of a lost game that are lost together, and whether no fewer are. It prefers the goals
 /// of the sorted ranks `suspects`, and solves at most `attempts` games.
 pub fn smallest_conflict(game: &Game, suspects: &[usize], budget: Budget, attempts: usize) -> (Vec<Objective>, bool) {
-    const OTHER_CONFLICTS: usize = 4;
+    const OTHER_CONFLICTS: usize = 3;
     let mut goals: Vec<usize> = (0..game.goals.len()).filter(|&rank| game.goals[rank] != Lit::TRUE).collect();
     goals.sort_by_key(|rank| suspects.binary_search(rank).is_err());
     let liveness =
@@ -72,16 +72,20 @@ pub fn smallest_conflict(game: &Game, suspects: &[usize], budget: Budget, attemp
     // A conflict that is lost only later than the suspects are says nothing of them, and there may be another.
     let is_suspect =
         |objective: &Objective| matches!(objective, Objective::Goal(rank) if suspects.binary_search(rank).is_ok());
-    let (is_minimal, mut conflict) = (search.is_minimal, first.clone());
+    let is_minimal = search.is_minimal;
+    if suspects.is_empty() || first.iter().any(is_suspect) {
+        return (first, is_minimal);
+    }
+    let mut conflict = first.clone();
     for _ in 0..OTHER_CONFLICTS {
-        if suspects.is_empty() || conflict.iter().any(is_suspect) {
-            return (conflict, search.is_minimal);
-        }
         candidates.retain(|objective| Some(objective) != conflict.last());
         if !search.is_lost(&candidates) {
             break;
         }
         conflict = search.shrink(&[], false, &candidates);
+        if conflict.iter().any(is_suspect) {
+            return (conflict, search.is_minimal);
+        }
     }
     (first, is_minimal)
 }

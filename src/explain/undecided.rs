@@ -89,8 +89,7 @@ impl Explainer<'_> {
             _ => error,
         };
         let encoding = &self.solved.encoding;
-        let windows = encoding.windows.iter().map(|window| window.memory).chain(encoding.rings.iter().copied());
-        if let Some(counter) = encoding.counters(&self.solved.model).into_iter().chain(windows).next() {
+        if let Some(counter) = encoding.counters(&self.solved.model).into_iter().chain(encoding.narrowed()).next() {
             error = error.also(self.names().span(counter), "this may have no bound").help(
                 "stop a timer at its last constant, as in `if t < limit then t + 1 else t`, and count in coarse units",
             );

@@ -173,27 +173,8 @@ impl Explainer<'_> {
                 "in {}, although it is reachable without the controller",
                 list(instances.into_iter().map(|(rank, _)| names.automaton(rank)))
             );
-            if is_blocked && !self.solved.encoding.is_exact() {
-                const MOST_SHOWN: usize = 4;
-                let places = self.approximated(self.solved.encoding.approximated().map(|(term, _)| term));
-                let warning = Diagnostic::warning("blocked-state", message).at(span, place);
-                (places
-                    .into_iter()
-                    .take(MOST_SHOWN)
-                    .fold(warning, |warning, (span, reason)| warning.also(span, reason)))
-                .note("once there, the environment can break the contract if it also picks what the proof approximates")
-                .help("if the real values rule that out, say so in `assume`, or compute them with bounded integers")
-            } else if is_blocked {
-                let warning = Diagnostic::warning("blocked-state", message)
-                    .at(span, place)
-                    .note("no safe controller allows it: once there, the environment can break the contract")
-                    .help("assume more of the environment, or give the controller a way out of the state, or a later say: `unless` acts one instant sooner than `until`");
-                self.solved.encoding.counters(&self.solved.model).into_iter().take(1).fold(
-                    warning,
-                    |warning, counter| {
-                        warning.also(names.span(counter), "mind that this can wrap round, however long that takes")
-                    },
-                )
+            if is_blocked {
+                self.why_blocked(Diagnostic::warning("blocked-state", message).at(span, place))
             } else {
                 Diagnostic::warning("starved-state", message)
                     .at(span, place)
@@ -202,6 +183,28 @@ impl Explainer<'_> {
             }
         };
         self.by_source_state(states).into_iter().map(warning).collect()
+    }
+
+    fn why_blocked(&self, mut warning: Diagnostic) -> Diagnostic {
+        const MOST_SHOWN: usize = 4;
+        let Solved { encoding, model, .. } = self.solved;
+        if !encoding.is_exact() {
+            for (span, reason) in
+                self.approximated(encoding.approximated().map(|(term, _)| term)).into_iter().take(MOST_SHOWN)
+            {
+                warning = warning.also(span, reason);
+            }
+            return warning
+                .note("once there, the environment can break the contract if it also picks what the proof approximates")
+                .help("if the real values rule that out, say so in `assume`, or compute them with bounded integers");
+        }
+        if let Some(&counter) = encoding.counters(model).first() {
+            warning =
+                warning.also(model.terms.span_of(counter), "mind that this can wrap round, however long that takes");
+        }
+        warning
+            .note("no safe controller allows it: once there, the environment can break the contract")
+            .help("assume more of the environment, or give the controller a way out of the state, or a later say: `unless` acts one instant sooner than `until`")
     }
 }
 

@@ -30,7 +30,7 @@ pub fn no_body(program: &Program, node: NodeId) -> Diagnostic {
         .help("write the node in Heptagon, or compile with `bzrc synth --sim` and link its C code")
 }
 
-fn elements(call: &Call) -> usize {
+pub fn elements(call: &Call) -> usize {
     call.iteration.as_ref().map_or(1, Iteration::elements)
 }
 

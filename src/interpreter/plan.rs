@@ -7,9 +7,10 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::Controllers;
+use super::call::elements;
 use super::state::{Memory, Mode};
 use crate::base::{Builtin, Name, NodeId, index};
-use crate::typed::{AutomatonId, Block, CallId, EquationKind, ExprId, Implementation, Node, Program, VarId};
+use crate::typed::{AutomatonId, Block, Call, CallId, EquationKind, ExprId, Implementation, Node, Program, VarId};
 
 index!(RegionId);
 
@@ -111,10 +112,9 @@ pub fn size(program: &Program, root: NodeId, plans: &FxHashMap<NodeId, Plan>) ->
     for (id, plan) in program.nodes.indices().filter_map(|id| Some((id, plans.get(&id)?))) {
         let delays = plan.definitions.iter_enumerated().filter(|(_, it)| matches!(it, Definition::Delay { .. }));
         let stored = delays.map(|(variable, _)| program.catalog.scalars(&plan.node.variables[variable].ty));
-        let called = plan.node.calls.iter().map(|call| {
-            let elements = call.iteration.as_ref().map_or(1, |iteration| iteration.elements() as u64);
-            call.callee.node().map_or(0, |callee| sizes[callee]).saturating_mul(elements)
-        });
+        let size =
+            |call: &Call| call.callee.node().map_or(0, |callee| sizes[callee]).saturating_mul(elements(call) as u64);
+        let called = plan.node.calls.iter().map(size);
         sizes[id] = stored.chain(called).fold(if plan.node.stateful { 8 } else { 1 }, u64::saturating_add);
     }
     sizes[root]

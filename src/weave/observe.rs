@@ -78,13 +78,12 @@ impl<'a> Observer<'a> {
             }
             Code::Float(thresholds) => {
                 let compare =
-                    |operator, constant: &Value| self.binary(operator, value.clone(), Expr::Literal(constant.clone()));
+                    |operator, constant| self.binary(operator, value.clone(), Expr::Literal(Value::Float(constant)));
                 let is_within = |class: usize| match thresholds.ends.get(class) {
-                    Some((end, true)) => compare(Binary::FloatLessEqual, end),
-                    Some((end, false)) => compare(Binary::FloatLess, end),
+                    Some(&(end, true)) => compare(Binary::FloatLessEqual, end),
+                    Some(&(end, false)) => compare(Binary::FloatLess, end),
                     // Any number, but not NaN.
-                    None => self
-                        .any(&[Binary::FloatLess, Binary::FloatGreaterEqual].map(|it| compare(it, &Value::Float(0.0)))),
+                    None => self.any(&[Binary::FloatLess, Binary::FloatGreaterEqual].map(|it| compare(it, 0.0))),
                 };
                 class_bit(&is_within, 0, thresholds.classes(), rank)
             }
