@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::base::catalog::ModuleKind;
+use crate::base::render::Renderer;
 use crate::base::{Diagnostic, IntWidth, Sources};
-use crate::contracts::{Purpose, Synthesis, Verdict};
-use crate::explain;
-use crate::modules::SourceFile;
+use crate::control::explain;
+use crate::control::solve::{Purpose, Synthesis, Verdict};
+use crate::front::heptagon::modules::SourceFile;
 use crate::pipeline::{self, Checked, Emit, Settings};
-use crate::render::Renderer;
 
 /// Compiles programs, with the options of `bzrc synth`.
 #[derive(Clone, Default)]

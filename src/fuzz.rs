@@ -6,13 +6,14 @@ use bzrc_synthesis::aiger::{self, Format};
 use bzrc_synthesis::{Budget, Outcome, Stop, solve};
 
 use crate::base::Value;
-use crate::contracts::{Purpose, Verdict};
-use crate::interpreter::{Interpreter, Stimulus, woven_controllers};
-use crate::modules::SourceFile;
+use crate::base::files;
+use crate::base::render::Renderer;
+use crate::control::explain;
+use crate::control::solve::{Purpose, Verdict};
+use crate::front::heptagon::interpreter::{Interpreter, Stimulus, woven_controllers};
+use crate::front::heptagon::modules::SourceFile;
 use crate::pipeline::{self, Checked, Emit, Settings};
-use crate::render::Renderer;
-use crate::trace::{Port, Reader};
-use crate::{explain, files};
+use crate::run::trace::{Port, Reader};
 
 fn check(text: String, settings: &Settings) -> Checked {
     pipeline::check(SourceFile { path: "fuzzed.ept".into(), text }, &mut |_| Ok(None), settings)

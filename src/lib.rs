@@ -41,37 +41,21 @@
 
 #![warn(missing_docs)]
 
-mod analysis;
+mod back;
 mod base;
-mod c;
-mod circuits;
 mod cli;
-mod contracts;
-mod encode;
-mod explain;
+mod control;
 mod facade;
-mod files;
+mod front;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-mod graph;
-mod heptagon;
-mod interpreter;
-mod java;
 mod kernel;
-mod lower;
-mod modules;
-mod object;
 mod pipeline;
-mod render;
-mod sim;
-mod syntax;
-mod trace;
-mod typed;
-mod typing;
-mod weave;
+mod run;
+mod tools;
 
 pub use base::IntWidth;
 pub use cli::main;
-pub use contracts::Verdict;
+pub use control::solve::Verdict;
 pub use facade::{Compilation, Compiler, Error};
 pub use pipeline::Emit;

@@ -4,12 +4,21 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{self, Analysis, Checks};
+use crate::back::aiger;
+use crate::back::c;
+use crate::back::heptagon;
+use crate::back::java;
+use crate::back::object;
+use crate::base::files;
+use crate::base::files::output::Outputs;
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
-use crate::contracts::{self, Purpose, Synthesis};
-use crate::files::output::Outputs;
-use crate::modules::{self, Finder, SourceFile};
-use crate::{c, circuits, files, heptagon, java, kernel, lower, object, typed, typing};
+use crate::control::solve::{self, Purpose, Synthesis};
+use crate::front::heptagon::analysis::{self, Analysis, Checks};
+use crate::front::heptagon::lower;
+use crate::front::heptagon::modules::{self, Finder, SourceFile};
+use crate::front::heptagon::typed;
+use crate::front::heptagon::typing;
+use crate::kernel;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -17,7 +26,7 @@ pub struct Settings {
     pub include: Vec<PathBuf>,
     pub int_width: IntWidth,
     pub checks: Checks,
-    pub contracts: contracts::Options,
+    pub contracts: solve::Options,
 }
 
 impl Default for Settings {
@@ -26,7 +35,7 @@ impl Default for Settings {
             include: Vec::new(),
             int_width: IntWidth::default(),
             checks: Checks { causality: true, initialisation: true },
-            contracts: contracts::Options::default(),
+            contracts: solve::Options::default(),
         }
     }
 }
@@ -68,7 +77,7 @@ pub fn synthesise(
     settings: &Settings,
     purpose: Purpose,
 ) -> Result<Synthesis, Diagnostic> {
-    contracts::synthesise(lower::lower(&checked.program, root)?, &settings.contracts, purpose)
+    solve::synthesise(lower::lower(&checked.program, root)?, &settings.contracts, purpose)
 }
 
 /// A kind of output.
@@ -112,8 +121,7 @@ pub fn generate(
         ));
     }
     if emit.contains(&Emit::Aiger) {
-        let (folder, circuits) =
-            (PathBuf::from(format!("{stem}_aiger")), circuits::circuits(synthesis, &checked.sources));
+        let (folder, circuits) = (PathBuf::from(format!("{stem}_aiger")), aiger::circuits(synthesis, &checked.sources));
         let files = circuits.0.into_iter().map(|(name, bytes)| (folder.join(name), bytes)).collect();
         outputs.extend(Outputs { files, owned: vec![folder], ..Outputs::default() });
         warnings = circuits.1;

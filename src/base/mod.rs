@@ -4,8 +4,10 @@ pub mod call;
 pub mod catalog;
 pub mod diagnostic;
 pub mod evaluate;
+pub mod files;
 pub mod limits;
 pub mod operator;
+pub mod render;
 pub mod source;
 pub mod value;
 

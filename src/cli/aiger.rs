@@ -9,10 +9,10 @@ use clap::Args;
 use super::console::Console;
 use super::progress::Spinner;
 use super::{Exit, Limits};
+use crate::back::aiger::marked;
 use crate::base::Diagnostic;
-use crate::circuits::marked;
-use crate::files::output::Outputs;
-use crate::files::read_bytes;
+use crate::base::files::output::Outputs;
+use crate::base::files::read_bytes;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -39,8 +39,10 @@ impl Aiger {
             .map_err(|error| console.error(Diagnostic::error("aiger", format!("`{name}`: {error}"))))?;
 
         let spinner = Spinner::on_terminal();
-        let options =
-            crate::contracts::Options { progress: spinner.as_ref().map(Spinner::callback), ..self.limits.options() };
+        let options = crate::control::solve::Options {
+            progress: spinner.as_ref().map(Spinner::callback),
+            ..self.limits.options()
+        };
         let budget = options.reporting(options.budget(), name.clone());
         let solved = solve(&read.game, &budget).and_then(|outcome| match outcome {
             Outcome::Won(solution) => Ok(Some(self.output.as_ref().map(|_| solution.controller(&budget)).transpose()?)),

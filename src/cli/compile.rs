@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::verdicts::{self, Explanations};
 use super::{Common, Exit, load};
-use crate::contracts::{Purpose, Verdict};
+use crate::control::solve::{Purpose, Verdict};
 use crate::pipeline::{self, Emit};
 
 #[derive(Args)]

@@ -3,8 +3,8 @@
 use std::io::{IsTerminal, Write};
 
 use crate::base::diagnostic::count;
+use crate::base::render::{Renderer, diagnostic_json};
 use crate::base::{Diagnostic, Sources};
-use crate::render::{Renderer, diagnostic_json};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

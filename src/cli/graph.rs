@@ -7,8 +7,8 @@ use clap::Args;
 
 use super::{Common, Exit, load, output_failure};
 use crate::base::Diagnostic;
-use crate::files::output::Outputs;
-use crate::graph::{self, Chart};
+use crate::base::files::output::Outputs;
+use crate::tools::graph::{self, Chart};
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -19,7 +19,7 @@ use clap::{Args, Parser, Subcommand};
 
 use self::console::{Console, Format};
 use crate::base::IntWidth;
-use crate::contracts;
+use crate::control::solve;
 use crate::pipeline::{self, Checked, Settings};
 
 const STATUSES: &str = "0 success, 1 an error in the program or a file, 2 usage, 3 unrealizable, 4 undecided";
@@ -88,8 +88,8 @@ struct Limits {
 }
 
 impl Limits {
-    fn options(&self) -> contracts::Options {
-        contracts::Options { timeout: self.timeout, max_memory: self.max_memory, ..Default::default() }
+    fn options(&self) -> solve::Options {
+        solve::Options { timeout: self.timeout, max_memory: self.max_memory, ..Default::default() }
     }
 }
 
@@ -138,7 +138,7 @@ struct Common {
 impl Common {
     fn settings(&self) -> Settings {
         let int_width = if self.int_width == "16" { IntWidth::Bits16 } else { IntWidth::Bits32 };
-        let contracts = contracts::Options { abstracted: self.abstracted.clone(), ..self.limits.options() };
+        let contracts = solve::Options { abstracted: self.abstracted.clone(), ..self.limits.options() };
         Settings { include: self.include.clone(), int_width, contracts, ..Settings::default() }
     }
 
@@ -151,7 +151,7 @@ impl Common {
 fn output_failure(error: std::io::Error) -> Result<(), crate::base::Diagnostic> {
     match error.kind() {
         std::io::ErrorKind::BrokenPipe => Ok(()),
-        _ => Err(crate::files::io_error("write", Path::new("standard output"), &error)),
+        _ => Err(crate::base::files::io_error("write", Path::new("standard output"), &error)),
     }
 }
 

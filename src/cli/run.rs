@@ -11,13 +11,15 @@ use rustc_hash::FxHashSet;
 
 use super::console::Console;
 use super::{Common, Exit, load, output_failure, verdicts};
+use crate::base::files::io_error;
+use crate::base::files::output::{MARK, Staged};
 use crate::base::{Diagnostic, NodeId, Span};
-use crate::contracts::Verdict;
-use crate::files::io_error;
-use crate::files::output::{MARK, Staged};
-use crate::interpreter::{self, Clause, Controllers, Instance, Interpreter, Probe, Stimulus, Stop, Violation};
+use crate::control::solve::Verdict;
+use crate::front::heptagon::interpreter::{
+    self, Clause, Controllers, Instance, Interpreter, Probe, Stimulus, Stop, Violation,
+};
 use crate::pipeline::Checked;
-use crate::trace::{Port, ReadError, Reader, Row, Signal, Style, Vcd, Writer};
+use crate::run::trace::{Port, ReadError, Reader, Row, Signal, Style, Vcd, Writer};
 
 /// How many scalars of the callees a waveform holds.
 const WAVEFORM_SCALARS: u64 = 20_000;

@@ -9,7 +9,8 @@ use clap::Args;
 
 use super::{Common, Exit};
 use crate::base::Diagnostic;
-use crate::{pipeline, sim};
+use crate::pipeline;
+use crate::tools::sim;
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -9,13 +9,13 @@ use super::Exit;
 use super::console::Console;
 use super::progress::Spinner;
 use crate::base::diagnostic::{count, list};
+use crate::base::files::output::Outputs;
+use crate::base::render::span_json;
 use crate::base::{Diagnostic, MARK, NodeId};
-use crate::contracts::{Decision, Purpose, Report, Synthesis, Verdict};
-use crate::explain::{self, Counterexample, Findings};
-use crate::files::output::Outputs;
+use crate::control::explain::{self, Counterexample, Findings};
+use crate::control::solve::{Decision, Purpose, Report, Synthesis, Verdict};
 use crate::pipeline::{self, Checked, Settings};
-use crate::render::span_json;
-use crate::trace::{Port, Style, Writer};
+use crate::run::trace::{Port, Style, Writer};
 
 #[derive(clap::Args, Default)]
 pub struct Explanations {

@@ -10,16 +10,18 @@ use serde_json::json;
 
 use super::Exit;
 use super::console::Console;
-use crate::analysis::Checks;
+use crate::back::c;
+use crate::back::java;
 use crate::base::catalog::ModuleKind;
 use crate::base::diagnostic::Severity;
+use crate::base::files::output::{Outputs, is_current, is_foreign};
 use crate::base::{Diagnostic, NodeId, Sources, Type};
 use crate::cli::verdicts;
-use crate::contracts::Purpose;
-use crate::files::output::{Outputs, is_current, is_foreign};
-use crate::modules::SourceFile;
+use crate::control::solve::Purpose;
+use crate::front::heptagon::analysis::Checks;
+use crate::front::heptagon::modules::SourceFile;
+use crate::kernel;
 use crate::pipeline::{self, Checked, Settings};
-use crate::{c, java, kernel};
 use flags::Flags;
 use store::Store;
 

@@ -8,12 +8,14 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
+use crate::back::c;
+use crate::back::java;
 use crate::base::catalog::ModuleKind;
+use crate::base::files;
+use crate::base::files::output::Outputs;
 use crate::base::{Diagnostic, MARK, Name};
-use crate::files::output::Outputs;
-use crate::modules::{SourceFile, module_name};
+use crate::front::heptagon::modules::{SourceFile, module_name};
 use crate::pipeline::Checked;
-use crate::{c, files, java};
 
 const EXTENSIONS: [&str; 2] = ["epci", "epo"];
 const FORMAT: &str = ", format 1\n";

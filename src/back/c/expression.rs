@@ -1,0 +1,159 @@
+//! Expressions and places, within a function that has named its slots.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::unit::Unit;
+use crate::back::object::text::{Term, Text};
+use crate::back::object::{ControllerId, Expr, Place, Root, Selector, SlotId};
+use crate::base::{Binary, Builtin, IntWidth, Type, Unary, Value};
+
+pub struct Scope<'a> {
+    pub unit: &'a Unit<'a>,
+    /// An lvalue for each slot.
+    pub slots: FxHashMap<SlotId, String>,
+}
+
+pub fn signals(controller: ControllerId) -> String {
+    format!("bzrc_signals{}", controller.index())
+}
+
+impl Scope<'_> {
+    pub fn place(&self, place: &Place) -> String {
+        let names = self.unit.names;
+        let mut text = match place.root {
+            Root::Slot(slot) => self.slots[&slot].clone(),
+            Root::Constant(constant) => names.constants[constant].clone(),
+            Root::Table(table) => {
+                self.unit.needs.borrow_mut().tables.insert(table);
+                format!("bzrc_table{}", table.index())
+            }
+            Root::Signal(controller, rank) => format!("{}[{rank}]", signals(controller)),
+        };
+        for selector in &place.path {
+            let _ = match selector {
+                Selector::Index(index) => write!(text, "[{}]", self.expr(index)),
+                Selector::Field(record, field) => write!(text, ".{}", names.fields[*record][*field]),
+            };
+        }
+        text
+    }
+
+    pub fn assign(&self, target: &Place, value: &Expr, text: &mut Text) {
+        text.line(format_args!("{} = {};", self.place(target), self.expr(value)));
+    }
+
+    pub fn expr(&self, expr: &Expr) -> Term {
+        let number = |number: &u32| Term::atom(number.to_string());
+        match expr {
+            Expr::Literal(value) => self.unit.literal(value),
+            Expr::Opaque(id) => Term::atom(format!("({}){{0}}", self.unit.declaration(&Type::Abstract(*id), ""))),
+            Expr::Read(place) => Term::atom(self.place(place)),
+            Expr::Unary(Unary::Not, operand) => Term::prefix("!", self.expr(operand)),
+            Expr::Unary(Unary::FloatNegate, operand) => Term::prefix("-", self.expr(operand)),
+            Expr::Unary(Unary::Complement, operand) => Term::prefix("~", self.opaque(operand)),
+            Expr::Unary(Unary::Negate, operand) => self.wrapped(Term::call("bzrc_negate", [self.expr(operand)])),
+            Expr::Binary(operator, operands) => self.binary(*operator, operands),
+            Expr::Equal(ty, operands) => self.equal(ty, operands),
+            Expr::If(parts) => Term::conditional(parts.each_ref().map(|part| self.expr(part))),
+            Expr::Builtin(builtin, arguments) => self.builtin(*builtin, arguments),
+            Expr::Offset(counter, offset) => Term::infix(Term::atom(&self.slots[counter]), "+", number(offset)),
+            Expr::Clamp(index, length) => Term::call("bzrc_between", [self.expr(index), number(length)]),
+            // Behind a call, even an inlined one, GCC misses the test at -O0 and warns of what it guards.
+            Expr::InRange(index, length) => {
+                let index = || Term::atom(&self.slots[index]);
+                Term::infix(Term::infix(index(), ">=", number(&0)), "&&", Term::infix(index(), "<", number(length)))
+            }
+        }
+    }
+
+    fn binary(&self, operator: Binary, operands: &[Expr; 2]) -> Term {
+        use Binary::*;
+        let terms = || operands.each_ref().map(|operand| self.expr(operand));
+        let infix = |symbol| {
+            let [left, right] = terms();
+            Term::infix(left, symbol, right)
+        };
+        let wrapping = |function| self.wrapped(Term::call(function, terms()));
+        let positive = matches!(operands[1], Expr::Literal(Value::Int(1..)));
+        match operator {
+            And => infix("&&"),
+            Or => infix("||"),
+            Xor => Term::call("bzrc_xor", terms()),
+            Implies => Term::infix(Term::prefix("!", self.expr(&operands[0])), "||", self.expr(&operands[1])),
+            Equal => self.comparison("==", operands),
+            Less | LessEqual | Greater | GreaterEqual => self.comparison(operator.symbol(), operands),
+            Add => wrapping("bzrc_add"),
+            Subtract => wrapping("bzrc_subtract"),
+            Multiply => wrapping("bzrc_multiply"),
+            Divide | Remainder if positive => infix(operator.symbol()),
+            Divide => wrapping("bzrc_divide"),
+            Remainder => Term::call("bzrc_remainder", terms()),
+            ShiftLeft => wrapping("bzrc_shift_left"),
+            ShiftRight => Term::call("bzrc_shift_right", terms()),
+            BitAnd => Term::call("bzrc_bit_and", terms()),
+            BitOr => Term::call("bzrc_bit_or", terms()),
+            _ => infix(operator.symbol().trim_end_matches('.')),
+        }
+    }
+
+    fn equal(&self, ty: &Type, operands: &[Expr; 2]) -> Term {
+        let terms = || operands.each_ref().map(|operand| self.expr(operand));
+        match ty {
+            Type::Bool => Term::call("bzrc_same", terms()),
+            Type::String => Term::call("bzrc_same_string", terms()),
+            Type::Float => {
+                let [left, right] = terms();
+                Term::infix(left, "==", right)
+            }
+            Type::Abstract(_) => {
+                let [left, right] = terms();
+                let size = self.unit.declaration(ty, "");
+                Term::infix(Term::atom(format!("memcmp(&{left}, &{right}, sizeof({size}))")), "==", Term::atom("0"))
+            }
+            _ => self.comparison("==", operands),
+        }
+    }
+
+    /// Compilers warn of a comparison whose result they can see, as in `x == x`. A call hides it from them.
+    fn comparison(&self, symbol: &'static str, operands: &[Expr; 2]) -> Term {
+        let distinct = match operands {
+            [Expr::Read(left), Expr::Read(right)] => left.root != right.root,
+            _ => operands.iter().any(|operand| matches!(operand, Expr::Literal(_) | Expr::Read(_))),
+        };
+        let plain = distinct && !operands.iter().any(|operand| matches!(operand, Expr::If(_) | Expr::Unary(..)));
+        let [left, right] = operands.each_ref().map(|operand| match operand {
+            _ if plain || matches!(operand, Expr::Literal(_)) => self.expr(operand),
+            _ => Term::call("bzrc_value", [self.expr(operand)]),
+        });
+        Term::infix(left, symbol, right)
+    }
+
+    /// An integer that a compiler will not take for a Boolean.
+    fn opaque(&self, expr: &Expr) -> Term {
+        if matches!(expr, Expr::If(_)) { Term::call("bzrc_value", [self.expr(expr)]) } else { self.expr(expr) }
+    }
+
+    fn wrapped(&self, term: Term) -> Term {
+        match self.unit.catalog.int_width {
+            IntWidth::Bits16 => Term::call("bzrc_wrap16", [term]),
+            IntWidth::Bits32 => term,
+        }
+    }
+
+    fn builtin(&self, builtin: Builtin, arguments: &[Expr]) -> Term {
+        let call = |function| Term::call(function, arguments.iter().map(|argument| self.expr(argument)));
+        match (builtin, builtin.math_function()) {
+            (_, Some(function)) => {
+                self.unit.needs.borrow_mut().math = true;
+                call(&format!("{function}f"))
+            }
+            (Builtin::Between, _) => self.wrapped(call("bzrc_between")),
+            (Builtin::ToFloat, _) => call("(float)"),
+            (Builtin::MinFloat, _) => call("bzrc_min_float"),
+            (Builtin::MaxFloat, _) => call("bzrc_max_float"),
+            _ => call("bzrc_do_stuff"),
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! The edge of the compiler that touches the disk.
+
+pub mod decode;
+pub mod output;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::base::{Diagnostic, limits};
+use crate::front::heptagon::modules::{SourceFile, module_name};
+
+/// In order of preference: a module's source says more than its interface.
+const EXTENSIONS: [&str; 3] = ["ept", "lus", "epi"];
+
+pub fn io_error(action: &str, path: &Path, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::error("file", format!("cannot {action} `{}`: {error}", path.display()))
+}
+
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let mut bytes = Vec::new();
+    (std::fs::File::open(path).and_then(|file| file.take(limits::SOURCE_BYTES + 1).read_to_end(&mut bytes)))
+        .map_err(|error| io_error("read", path, &error))?;
+    if bytes.len() as u64 > limits::SOURCE_BYTES {
+        return Err(Diagnostic::error(
+            "limit",
+            format!("`{}` is larger than {} MB", path.display(), limits::SOURCE_BYTES >> 20),
+        ));
+    }
+    Ok(bytes)
+}
+
+pub fn read_source(path: &Path) -> Result<SourceFile, Diagnostic> {
+    let text = decode::source_text(&read_bytes(path)?)
+        .map_err(|what| Diagnostic::error("file", format!("`{}` is {what}, not a Heptagon program", path.display())))?;
+    Ok(SourceFile { path: path.to_owned(), text })
+}
+
+/// The file of a module, from the first of `folders` that has one.
+pub fn find_module(folders: &[PathBuf], name: &str) -> Result<Option<SourceFile>, Diagnostic> {
+    let rank = |path: &Path| {
+        let extension = path.extension()?;
+        let rank = EXTENSIONS.iter().position(|known| extension.eq_ignore_ascii_case(known))?;
+        (*module_name(&path.file_stem()?.to_string_lossy()) == *name && path.is_file()).then_some(rank)
+    };
+    let in_folder = |folder: &PathBuf| {
+        let entries = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder }).ok()?;
+        let paths = entries.flatten().map(|entry| folder.join(entry.file_name()));
+        paths.filter_map(|path| Some((rank(&path)?, path))).min()
+    };
+    folders.iter().find_map(in_folder).map(|(_, path)| read_source(&path)).transpose()
+}

@@ -1,0 +1,6 @@
+//! From contracts to controllers, or to the reasons why there are none.
+
+pub mod encode;
+pub mod explain;
+pub mod solve;
+pub mod weave;

@@ -1,0 +1,161 @@
+//! Parses a file and, transitively, the modules that it mentions.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::base::catalog::{Module, ModuleKind};
+use crate::base::diagnostic::list;
+use crate::base::{Builtin, Diagnostic, ModuleId, Name, Sources, deeper};
+use crate::front::heptagon::syntax::{self, ast};
+
+const STANDARD: [(&str, &str); 3] = [
+    ("Pervasives", include_str!("standard/pervasives.epi")),
+    ("Iostream", include_str!("standard/iostream.epi")),
+    ("Mathlib", include_str!("standard/mathlib.epi")),
+];
+
+/// Loaded first.
+pub const PERVASIVES: ModuleId = ModuleId::from_raw_unchecked(0);
+
+/// The meaning of a node of a standard module.
+pub fn builtin(name: &str) -> Option<Builtin> {
+    Some(match name {
+        "assert" => Builtin::Assert,
+        "exit" => Builtin::Exit,
+        "between" => Builtin::Between,
+        "do_stuff" => Builtin::DoStuff,
+        "printf" => Builtin::Printf,
+        "fprintf" => Builtin::Fprintf,
+        "float" => Builtin::ToFloat,
+        "ceil" => Builtin::Ceil,
+        "floor" => Builtin::Floor,
+        "sin" => Builtin::Sin,
+        "cos" => Builtin::Cos,
+        "tan" => Builtin::Tan,
+        "asin" => Builtin::Asin,
+        "acos" => Builtin::Acos,
+        "atan" => Builtin::Atan,
+        "min_float" => Builtin::MinFloat,
+        "max_float" => Builtin::MaxFloat,
+        _ => return None,
+    })
+}
+
+/// The standard module that has a node of this name.
+pub fn standard_module_of(node: &str) -> Option<&'static str> {
+    let heading = builtin(node).map(|_| format!("fun {node}("))?;
+    STANDARD.iter().find(|(_, text)| text.contains(&heading)).map(|(module, _)| *module)
+}
+
+/// A file, read and decoded.
+#[derive(Clone)]
+pub struct SourceFile {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+/// Reads the file of the module with this name, if there is one.
+pub type Finder<'a> = dyn FnMut(&str) -> Result<Option<SourceFile>, Diagnostic> + 'a;
+
+pub struct ParsedModule {
+    pub module: Module,
+    pub syntax: ast::Module,
+}
+
+/// The module that a file with this stem defines: `Door_1` for `door.1`.
+pub fn module_name(stem: &str) -> Name {
+    let mut name: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        name.insert(0, 'M');
+    }
+    name[..1].make_ascii_uppercase();
+    name.into()
+}
+
+/// Each module after those that it imports, with `root` last.
+pub fn load(
+    root: SourceFile,
+    find: &mut Finder,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<ParsedModule> {
+    let mut loader =
+        Loader { find, sources, diagnostics, loaded: Vec::new(), known: FxHashMap::default(), pending: Vec::new() };
+    loader.standard("Pervasives");
+    loader.file(root);
+    loader.loaded
+}
+
+struct Loader<'a, 'f> {
+    find: &'a mut Finder<'f>,
+    sources: &'a mut Sources,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    loaded: Vec<ParsedModule>,
+    /// `None` for a module that could not be loaded.
+    known: FxHashMap<Name, Option<ModuleId>>,
+    /// The chain of modules whose imports are being loaded.
+    pending: Vec<Name>,
+}
+
+impl Loader<'_, '_> {
+    fn standard(&mut self, name: &str) -> Option<ModuleId> {
+        let (_, text) = STANDARD.iter().find(|(standard, _)| *standard == name)?;
+        let path = PathBuf::from(format!("{}.epi", name.to_lowercase()));
+        Some(self.module(&path, text.to_string(), ModuleKind::Standard))
+    }
+
+    fn file(&mut self, file: SourceFile) -> ModuleId {
+        let is_interface = file.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("epi"));
+        self.module(&file.path, file.text, if is_interface { ModuleKind::Interface } else { ModuleKind::Source })
+    }
+
+    fn module(&mut self, path: &Path, text: String, kind: ModuleKind) -> ModuleId {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = module_name(&stem);
+        let file = self.sources.add(path.display().to_string(), text);
+        let syntax = syntax::parse(file, &self.sources.file(file).text, kind != ModuleKind::Source, self.diagnostics);
+
+        self.pending.push(name.clone());
+        let mut seen = FxHashSet::from_iter([&name]);
+        let mentions = syntax.imports.iter().filter(|import| seen.insert(&import.name));
+        let imports = mentions.filter_map(|import| deeper(|| self.import(import))).collect();
+        self.pending.pop();
+
+        let id = ModuleId::new(self.loaded.len());
+        self.known.insert(name.clone(), Some(id));
+        let nodes = syntax.declarations.iter().filter_map(|declaration| match declaration {
+            ast::Declaration::Node(node) => Some(node.name.name.clone()),
+            _ => None,
+        });
+        let module = Module { name, stem, kind, file, imports, types: Vec::new(), nodes: nodes.collect() };
+        self.loaded.push(ParsedModule { module, syntax });
+        id
+    }
+
+    fn import(&mut self, import: &ast::Ident) -> Option<ModuleId> {
+        if let Some(known) = self.known.get(&import.name) {
+            return *known;
+        }
+        let name = &import.name;
+        let error = if let Some(start) = self.pending.iter().position(|pending| pending == name) {
+            Diagnostic::error("module-cycle", format!("modules {} depend on each other", list(&self.pending[start..])))
+                .help("move what they share to a module of its own")
+        } else {
+            match (self.find)(name) {
+                Ok(Some(file)) => return Some(self.file(file)),
+                Ok(None) if STANDARD.iter().any(|(standard, _)| *standard == &**name) => return self.standard(name),
+                Ok(None) => {
+                    let stem = name[..1].to_lowercase() + &name[1..];
+                    Diagnostic::error("unknown-module", format!("cannot find module `{name}`"))
+                        .help(format!("put `{stem}.ept` or `{stem}.epi` beside this file, or name its folder with -I"))
+                        .suggest(name, STANDARD.map(|(standard, _)| standard))
+                }
+                Err(error) => error,
+            }
+        };
+        self.diagnostics.push(error.at(import.span, ""));
+        self.known.insert(name.clone(), None);
+        None
+    }
+}
