@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::base::catalog::ModuleKind;
+use crate::base::module::SourceFile;
 use crate::base::render::Renderer;
 use crate::base::{Diagnostic, IntWidth, Sources};
 use crate::control::explain;
 use crate::control::solve::{Purpose, Synthesis, Verdict};
-use crate::front::heptagon::modules::SourceFile;
-use crate::pipeline::{self, Checked, Emit, Settings};
+use crate::front::Checked;
+use crate::pipeline::{self, Emit, Settings};
 
 /// Compiles programs, with the options of `bzrc synth`.
 #[derive(Clone, Default)]
@@ -128,13 +129,14 @@ impl Compilation {
             explain::contracts(&self.synthesis, sources, false).into_iter().flat_map(|findings| findings.diagnostics);
         let all = (self.checked.diagnostics.iter().cloned().chain(findings))
             .chain(explain::unchecked_callers(&self.synthesis, sources))
-            .chain(self.checked.uninstantiated_contracts());
+            .chain(self.checked.program.unsolved_contracts());
         render(sources, &all.collect::<Vec<_>>())
     }
 
     /// The files that were read.
     pub fn sources(&self) -> impl Iterator<Item = &Path> {
-        let modules = self.checked.program.catalog.modules.iter().filter(|module| module.kind != ModuleKind::Standard);
+        let modules =
+            self.checked.program.catalog().modules.iter().filter(|module| module.kind != ModuleKind::Standard);
         modules.map(|module| Path::new(&self.checked.sources.file(module.file).name))
     }
 

@@ -7,13 +7,15 @@ use bzrc_synthesis::{Budget, Outcome, Stop, solve};
 
 use crate::base::Value;
 use crate::base::files;
+use crate::base::module::SourceFile;
 use crate::base::render::Renderer;
 use crate::control::explain;
 use crate::control::solve::{Purpose, Verdict};
-use crate::front::heptagon::interpreter::{Interpreter, Stimulus, woven_controllers};
-use crate::front::heptagon::modules::SourceFile;
-use crate::pipeline::{self, Checked, Emit, Settings};
-use crate::run::trace::{Port, Reader};
+use crate::front::Checked;
+use crate::kernel;
+use crate::pipeline::{self, Emit, Settings};
+use crate::run::trace::Reader;
+use crate::run::{Outline, Stimulus, woven_controllers};
 
 fn check(text: String, settings: &Settings) -> Checked {
     pipeline::check(SourceFile { path: "fuzzed.ept".into(), text }, &mut |_| Ok(None), settings)
@@ -27,13 +29,15 @@ pub fn source(bytes: &[u8]) {
     let checked = check(text, &settings);
     let renderer = Renderer::new(&checked.sources);
     checked.diagnostics.iter().for_each(|diagnostic| drop(renderer.text(diagnostic, false)));
-    let (program, catalog) = (&checked.program, &checked.program.catalog);
-    let is_small = program.nodes.iter().flat_map(|node| &node.exprs).all(|expr| catalog.scalars(&expr.ty) <= 1_000)
-        && program.nodes.iter().flat_map(|node| &node.variables).all(|variable| catalog.scalars(&variable.ty) <= 1_000);
-    if !checked.is_valid() || !is_small {
+    if !checked.is_valid() {
         return;
     }
-    checked.analysis.signatures(program, &checked.sources);
+    let (program, catalog) = (&checked.program, checked.program.catalog());
+    program.signatures(&checked.sources);
+    let is_small = |node: &kernel::Node| node.variables.iter().all(|variable| catalog.scalars(&variable.ty) <= 1_000);
+    if !program.lower(None).is_ok_and(|lowered| lowered.nodes.values().all(is_small)) {
+        return;
+    }
     let synthesis = match pipeline::synthesise(&checked, None, &settings, Purpose::Controllers) {
         Ok(synthesis) => synthesis,
         Err(error) => return assert!(!["internal", "causality"].contains(&error.code), "{}", error.message),
@@ -43,17 +47,15 @@ pub fn source(bytes: &[u8]) {
     if synthesis.verdict() != Verdict::Realizable {
         return;
     }
-    let last = program
-        .nodes
-        .iter_enumerated()
-        .rfind(|(id, node)| node.body().is_some() && synthesis.program.nodes.contains_key(id));
+    let is_defined =
+        |id: &_| synthesis.program.nodes.get(id).is_some_and(|node: &kernel::Node| node.role == kernel::Role::Defined);
+    let last = program.own_nodes().into_iter().rfind(is_defined);
     let emit = [Emit::C, Emit::Ept, Emit::Java, Emit::Aiger];
-    pipeline::generate(&checked, &synthesis, &emit, last.map(|(id, _)| id)).expect("a realizable program has code");
+    pipeline::generate(&checked, &synthesis, &emit, last).expect("a realizable program has code");
     let controllers = woven_controllers(synthesis.program.into());
-    if let Some(Ok(interpreter)) = last.map(|(id, _)| Interpreter::new(program, id, &controllers)) {
-        let node = interpreter.root();
-        let inputs: Vec<Option<Value>> =
-            node.inputs.iter().map(|&input| Some(catalog.zero(&node.variables[input].ty))).collect();
+    if let Some((id, Ok(interpreter))) = last.map(|id| (id, program.machine(id, &controllers))) {
+        let node = checked.outline(id);
+        let inputs: Vec<Option<Value>> = node.inputs.iter().map(|input| Some(catalog.zero(&input.port.ty))).collect();
         let stimulus = Stimulus { inputs: &inputs, overrides: &[], observe: true };
         (0..3).try_fold(interpreter.initial(), |state, _| {
             Some(interpreter.step(&state, stimulus, &mut std::io::sink()).ok()?.next)
@@ -66,9 +68,9 @@ pub fn trace(bytes: &[u8]) {
     const PROGRAM: &str = "type mode = Up | Down  type pair = { x : int; y : float^2 }
         node main(a : bool; n : int; m : mode; p : pair; s : string) returns () let tel";
     let checked = check(PROGRAM.into(), &Settings::default());
-    let node = checked.program.nodes.last().expect("the program has a node");
-    let ports = Port::all(node, &node.inputs);
-    let mut reader = Reader::new(&checked.program.catalog, &ports, bytes, false);
+    let node = checked.outline(checked.node("main").expect("the program has that node"));
+    let ports = Outline::ports(&node.inputs);
+    let mut reader = Reader::new(checked.program.catalog(), &ports, bytes, false);
     while let Ok(Some(row)) = reader.row() {
         assert_eq!(row.values.len(), ports.len());
     }

@@ -2,8 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
-
 use crate::back::aiger;
 use crate::back::c;
 use crate::back::heptagon;
@@ -11,13 +9,10 @@ use crate::back::java;
 use crate::back::object;
 use crate::base::files;
 use crate::base::files::output::Outputs;
+use crate::base::module::{Finder, SourceFile};
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
 use crate::control::solve::{self, Purpose, Synthesis};
-use crate::front::heptagon::analysis::{self, Analysis, Checks};
-use crate::front::heptagon::lower;
-use crate::front::heptagon::modules::{self, Finder, SourceFile};
-use crate::front::heptagon::typed;
-use crate::front::heptagon::typing;
+use crate::front::{self, Checked, Checks};
 use crate::kernel;
 
 #[derive(Clone)]
@@ -40,15 +35,6 @@ impl Default for Settings {
     }
 }
 
-/// A program after its static checks. Later stages need `is_valid`.
-pub struct Checked {
-    pub sources: Sources,
-    pub program: typed::Program,
-    pub analysis: Analysis,
-    /// Errors and warnings, in the order of the source.
-    pub diagnostics: Vec<Diagnostic>,
-}
-
 pub fn check_file(path: &Path, settings: &Settings) -> Result<Checked, Diagnostic> {
     Ok(check_source(files::read_source(path)?, settings))
 }
@@ -62,12 +48,16 @@ pub fn check_source(root: SourceFile, settings: &Settings) -> Checked {
 
 pub fn check(root: SourceFile, find: &mut Finder, settings: &Settings) -> Checked {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    let modules = modules::load(root, find, &mut sources, &mut diagnostics);
-    let mut program = typing::check(&modules, settings.int_width, &mut diagnostics);
-    let mut analysis = analysis::analyse(&mut program, &sources, settings.checks);
-    diagnostics.append(&mut analysis.diagnostics);
+    let context = front::Context {
+        find,
+        int_width: settings.int_width,
+        checks: settings.checks,
+        sources: &mut sources,
+        diagnostics: &mut diagnostics,
+    };
+    let program = front::heptagon::check(root, context);
     diagnostics.sort_by_key(Diagnostic::span);
-    Checked { sources, program, analysis, diagnostics }
+    Checked { sources, program, diagnostics }
 }
 
 /// Solves the contracts that `root` needs, or else those of the whole module.
@@ -77,7 +67,7 @@ pub fn synthesise(
     settings: &Settings,
     purpose: Purpose,
 ) -> Result<Synthesis, Diagnostic> {
-    solve::synthesise(lower::lower(&checked.program, root)?, &settings.contracts, purpose)
+    solve::synthesise(checked.program.lower(root)?, &settings.contracts, purpose)
 }
 
 /// A kind of output.
@@ -141,55 +131,5 @@ pub fn generate_java(program: &kernel::Program, options: &java::Options) -> Outp
     Outputs::of_folder(&options.folder, files)
 }
 
-impl Checked {
-    pub fn is_valid(&self) -> bool {
-        !self.diagnostics.iter().any(Diagnostic::is_error)
-    }
-
-    /// A note for each parametric contract that gets no verdict.
-    pub fn uninstantiated_contracts(&self) -> Vec<Diagnostic> {
-        let nodes = || {
-            self.program
-                .nodes
-                .iter()
-                .filter(|node| node.contract.is_some() && node.name.module == self.program.catalog.root())
-        };
-        let instantiated: FxHashSet<_> = nodes().filter(|node| node.template.is_none()).map(|node| node.span).collect();
-        let warning = |node: &typed::Node| {
-            Diagnostic::warning("no-instance", format!("the contract of `{}` is not solved", node.name.name))
-                .at(node.span, "no node here gives this its static arguments")
-                .note("a parametric contract is solved once for each set of arguments that a program uses")
-        };
-        nodes().filter(|node| !instantiated.contains(&node.span)).map(warning).collect()
-    }
-
-    /// The node of the root module that the user names on the command line.
-    pub fn node(&self, name: &str) -> Result<NodeId, Diagnostic> {
-        let catalog = &self.program.catalog;
-        let nodes = || {
-            self.program
-                .nodes
-                .iter_enumerated()
-                .filter(|(_, node)| node.name.module == catalog.root() && node.body().is_some())
-        };
-        let written = |node: &typed::Node| node.name.display(catalog).replace(' ', "");
-        match nodes().find(|(_, node)| written(node) == name.replace(' ', "")) {
-            Some((id, node)) if node.template.is_none() => Ok(id),
-            Some((_, node)) => Err(Diagnostic::error("unknown-node", format!("`{name}` has static parameters"))
-                .at(node.span, "")
-                .help(format!("call it from another node, and name that node or the instance, as in `{name}<<4>>`"))),
-            None => {
-                let file = &self.sources.file(catalog.modules[catalog.root()].file).name;
-                let names =
-                    || nodes().filter(|(_, node)| node.name.statics.is_empty()).map(|(_, node)| &*node.name.name);
-                let error =
-                    Diagnostic::error("unknown-node", format!("`{file}` has no node `{name}`")).suggest(name, names());
-                Err(if names().count() == 0 {
-                    error
-                } else {
-                    error.note(format!("it has {}", crate::base::diagnostic::list(names())))
-                })
-            }
-        }
-    }
-}
+#[cfg(test)]
+mod tests;

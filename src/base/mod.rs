@@ -6,6 +6,7 @@ pub mod diagnostic;
 pub mod evaluate;
 pub mod files;
 pub mod limits;
+pub mod module;
 pub mod operator;
 pub mod render;
 pub mod source;

@@ -42,7 +42,7 @@ impl Check {
         let (settings, console) = (self.common.settings(), self.common.console());
         let checked = load(file, &settings, &console)?;
         if self.signatures {
-            let text = checked.analysis.signatures(&checked.program, &checked.sources);
+            let text = checked.program.signatures(&checked.sources);
             console.result(text.trim_end(), || json!({ "kind": "signatures", "text": text }));
         }
         if self.no_contracts {

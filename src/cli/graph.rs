@@ -38,7 +38,7 @@ impl Graph {
         let checked = load(&self.file, &self.common.settings(), &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let root = self.node.as_ref().map(|name| checked.node(name)).transpose().map_err(fail)?;
-        let charts = Chart::all(&checked.program, &checked.sources, root);
+        let charts = Chart::all(&checked, root);
         if charts.is_empty() {
             console
                 .diagnostics(&checked.sources, &[Diagnostic::warning("no-automaton", "there is no automaton to draw")]);

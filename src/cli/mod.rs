@@ -20,7 +20,8 @@ use clap::{Args, Parser, Subcommand};
 use self::console::{Console, Format};
 use crate::base::IntWidth;
 use crate::control::solve;
-use crate::pipeline::{self, Checked, Settings};
+use crate::front::Checked;
+use crate::pipeline::{self, Settings};
 
 const STATUSES: &str = "0 success, 1 an error in the program or a file, 2 usage, 3 unrealizable, 4 undecided";
 const EXAMPLES: &str = "\

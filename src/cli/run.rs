@@ -13,13 +13,11 @@ use super::console::Console;
 use super::{Common, Exit, load, output_failure, verdicts};
 use crate::base::files::io_error;
 use crate::base::files::output::{MARK, Staged};
-use crate::base::{Diagnostic, NodeId, Span};
+use crate::base::{Catalog, Diagnostic, Span};
 use crate::control::solve::Verdict;
-use crate::front::heptagon::interpreter::{
-    self, Clause, Controllers, Instance, Interpreter, Probe, Stimulus, Stop, Violation,
-};
-use crate::pipeline::Checked;
+use crate::front::Checked;
 use crate::run::trace::{Port, ReadError, Reader, Row, Signal, Style, Vcd, Writer};
+use crate::run::{self, Clause, Controllers, Instance, Machine, Outline, Outlines, Probe, Stimulus, Stop, Violation};
 
 /// How many scalars of the callees a waveform holds.
 const WAVEFORM_SCALARS: u64 = 20_000;
@@ -61,22 +59,27 @@ impl Run {
         let fail = |error| console.fail(&checked.sources, error);
         let root = checked.node(&self.node).map_err(fail)?;
         let (mut controllers, mut verdict) = (Controllers::default(), Verdict::Realizable);
-        if interpreter::needs_controllers(&checked.program, root) {
+        let outlines = checked.outlines(root);
+        if outlines.has_controllables() {
             let synthesis = verdicts::for_simulation(&checked, root, &settings, &console)?;
             verdict = synthesis.verdict();
-            controllers = interpreter::woven_controllers(Arc::new(synthesis.program));
+            controllers = run::woven_controllers(Arc::new(synthesis.program));
         }
-        let interpreter = Interpreter::new(&checked.program, root, &controllers).map_err(fail)?;
+        let interpreter = checked.program.machine(root, &controllers).map_err(fail)?;
         let source: Box<dyn Read> = match &self.input {
             Some(path) => Box::new(File::open(path).map_err(|error| fail(io_error("read", path, &error)))?),
             None => Box::new(io::stdin()),
         };
-        let mut waveform =
-            self.vcd.as_ref().map(|path| Waveform::start(&checked, root, path)).transpose().map_err(fail)?;
+        let mut waveform = self
+            .vcd
+            .as_ref()
+            .map(|path| Waveform::start(checked.program.catalog(), &outlines, path))
+            .transpose()
+            .map_err(fail)?;
         let out = RefCell::new(BufWriter::new(io::stdout()));
         let mut session =
             Session { options: self, checked: &checked, console: &console, out: &out, reported: FxHashSet::default() };
-        let played = session.play(&interpreter, source, &mut waveform);
+        let played = session.play(&*interpreter, &outlines[root], source, &mut waveform);
         let flushed = out.borrow_mut().flush().or_else(output_failure);
         // The instants before a fault are what explains it, so they are kept.
         let recorded = waveform.map_or(Ok(()), Waveform::finish);
@@ -117,12 +120,13 @@ struct Session<'a> {
 impl Session<'_> {
     fn play(
         &mut self,
-        interpreter: &Interpreter,
+        interpreter: &dyn Machine,
+        node: &Outline,
         source: Box<dyn Read>,
         waveform: &mut Option<Waveform>,
     ) -> Result<(), Diagnostic> {
-        let (catalog, node) = (&self.checked.program.catalog, interpreter.root());
-        let (inputs, outputs) = (Port::all(node, &node.inputs), Port::all(node, &node.outputs));
+        let catalog = self.checked.program.catalog();
+        let (inputs, outputs) = (Outline::ports(&node.inputs), Outline::ports(&node.outputs));
         let prompts = self.options.input.is_none() && !inputs.is_empty() && io::stdin().is_terminal();
         let style = match (self.options.csv, io::stdout().is_terminal()) {
             (true, _) => Style::Csv,
@@ -251,19 +255,13 @@ struct Waveform<'a> {
 }
 
 impl<'a> Waveform<'a> {
-    fn start(checked: &'a Checked, root: NodeId, path: &'a Path) -> Result<Self, Diagnostic> {
-        let program = &checked.program;
-        let probes = Probe::all(program, root, WAVEFORM_SCALARS);
+    fn start(catalog: &'a Catalog, outlines: &Outlines, path: &'a Path) -> Result<Self, Diagnostic> {
+        let probes = Probe::all(outlines, catalog, WAVEFORM_SCALARS);
         let signal = |probe: &Probe| Signal {
-            scope: [std::slice::from_ref(&program.nodes[root].name.name), &probe.instance].concat(),
+            scope: [std::slice::from_ref(&outlines[outlines.root].name.name), &probe.instance].concat(),
             port: Port { name: probe.name.clone(), ty: probe.ty.clone() },
         };
-        let vcd = Vcd::start(
-            &program.catalog,
-            probes.iter().map(signal).collect(),
-            MARK,
-            BufWriter::new(Staged::create(path)?),
-        );
+        let vcd = Vcd::start(catalog, probes.iter().map(signal).collect(), MARK, BufWriter::new(Staged::create(path)?));
         Ok(Waveform { path, probes, vcd: vcd.map_err(|error| io_error("write", path, &error))? })
     }
 

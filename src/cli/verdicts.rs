@@ -14,8 +14,10 @@ use crate::base::render::span_json;
 use crate::base::{Diagnostic, MARK, NodeId};
 use crate::control::explain::{self, Counterexample, Findings};
 use crate::control::solve::{Decision, Purpose, Report, Synthesis, Verdict};
-use crate::pipeline::{self, Checked, Settings};
-use crate::run::trace::{Port, Style, Writer};
+use crate::front::Checked;
+use crate::pipeline::{self, Settings};
+use crate::run::Outline;
+use crate::run::trace::{Style, Writer};
 
 #[derive(clap::Args, Default)]
 pub struct Explanations {
@@ -67,7 +69,7 @@ pub(super) fn for_simulation(
     for report in synthesis.reports.iter().filter(|report| report.verdict() != Verdict::Realizable) {
         let node = &synthesis.program.nodes[&report.node];
         let message =
-            format!("the contract of `{}` is {}", node.name.display(&checked.program.catalog), report.verdict());
+            format!("the contract of `{}` is {}", node.name.display(checked.program.catalog()), report.verdict());
         let warning =
             Diagnostic::warning("resisting", message).at(node.span, "its controller resists for as long as it can");
         console.diagnostics(&checked.sources, &[warning.help("`bzrc check` says why")]);
@@ -84,7 +86,7 @@ impl Explanations {
             console.result(&summary(synthesis, report), || verdict_json(checked, synthesis, report, findings));
         }
         console.diagnostics(&checked.sources, &explain::unchecked_callers(synthesis, &checked.sources));
-        console.diagnostics(&checked.sources, &checked.uninstantiated_contracts());
+        console.diagnostics(&checked.sources, &checked.program.unsolved_contracts());
         let first = synthesis
             .reports
             .iter()
@@ -176,8 +178,8 @@ fn verdict_json(checked: &Checked, synthesis: &Synthesis, report: &Report, findi
 }
 
 fn trace(checked: &Checked, node: NodeId, counterexample: &Counterexample) -> Vec<u8> {
-    let (catalog, node) = (&checked.program.catalog, &checked.program.nodes[node]);
-    let ports = Port::all(node, &node.inputs);
+    let (catalog, node) = (checked.program.catalog(), checked.outline(node));
+    let ports = Outline::ports(&node.inputs);
     let names: Vec<&str> = ports.iter().map(|port| port.name.as_str()).collect();
     let replay =
         format!("bzrc run FILE --node '{}' --steps {}", node.name.display(catalog), counterexample.inputs.len());

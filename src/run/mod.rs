@@ -1,3 +1,15 @@
-//! What it means to run a node of any language.
+//! What it means to run a node of any language. A front end gives a [`Program`]; `run`, the
+//! simulator, `graph` and the traces know a program in no other way.
 
+mod controller;
+mod instant;
+mod machine;
+mod outline;
+mod probe;
 pub mod trace;
+
+pub use controller::{Choice, Controller, Controllers, Override, woven_controllers};
+pub use instant::{Activity, Clause, Instance, Path, Violation};
+pub use machine::{Machine, Program, Reaction, State, Stimulus, Stop};
+pub use outline::{Automaton, AutomatonId, Call, Location, Outline, Outlines, Signal, SignalId, Transition};
+pub use probe::{Probe, Watched};

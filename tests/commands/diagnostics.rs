@@ -23,7 +23,8 @@ fn each_program_gets_its_diagnostics() {
 fn every_kind_of_the_front_end_has_a_snapshot() {
     let snapshots: String =
         files_in("tests/diagnostics", "snap").iter().map(|path| fs::read_to_string(path).unwrap()).collect();
-    let source = Scratch::copy_of("src").sh("find syntax modules typing analysis -name '*.rs' -exec cat {} +");
+    let source =
+        Scratch::copy_of("src/front/heptagon").sh("find syntax modules typing analysis -name '*.rs' -exec cat {} +");
     for severity in ["error", "warning"] {
         for call in source.split(&format!("Diagnostic::{severity}(")).skip(1) {
             let code = call.split('"').nth(1).unwrap();

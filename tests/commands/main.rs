@@ -9,6 +9,7 @@ mod examples;
 mod files;
 mod heptc;
 mod interface;
+mod layout;
 mod limits;
 mod meaning;
 mod run;

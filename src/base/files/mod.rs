@@ -6,8 +6,8 @@ pub mod output;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::base::module::{SourceFile, module_name};
 use crate::base::{Diagnostic, limits};
-use crate::front::heptagon::modules::{SourceFile, module_name};
 
 /// In order of preference: a module's source says more than its interface.
 const EXTENSIONS: [&str; 3] = ["ept", "lus", "epi"];

@@ -15,13 +15,14 @@ use crate::back::java;
 use crate::base::catalog::ModuleKind;
 use crate::base::diagnostic::Severity;
 use crate::base::files::output::{Outputs, is_current, is_foreign};
+use crate::base::module::SourceFile;
 use crate::base::{Diagnostic, NodeId, Sources, Type};
 use crate::cli::verdicts;
 use crate::control::solve::Purpose;
-use crate::front::heptagon::analysis::Checks;
-use crate::front::heptagon::modules::SourceFile;
+use crate::front::Checked;
+use crate::front::Checks;
 use crate::kernel;
-use crate::pipeline::{self, Checked, Settings};
+use crate::pipeline::{self, Settings};
 use flags::Flags;
 use store::Store;
 
@@ -66,10 +67,10 @@ impl Heptc {
         let mut store = Store::new(file, &self.settings.include);
         let source = store.read(file).map_err(|error| self.console.error(error))?;
         let checked = self.check(source, &mut store)?;
-        let catalog = &checked.program.catalog;
+        let catalog = checked.program.catalog();
         let is_source = catalog.modules[catalog.root()].kind == ModuleKind::Source;
         if self.flags.signatures {
-            let text = checked.analysis.signatures(&checked.program, &checked.sources);
+            let text = checked.program.signatures(&checked.sources);
             self.console.result(text.trim_end(), || json!({ "kind": "signatures", "text": text }));
         }
 
@@ -143,7 +144,7 @@ impl Heptc {
 
     /// A Makefile may give `-s` for all its modules, so a node that is not there is only worth a warning.
     fn main(&self, checked: &Checked) -> Result<Option<c::Main>, Exit> {
-        let module = &checked.program.catalog.modules[checked.program.catalog.root()].name;
+        let module = &checked.program.catalog().modules[checked.program.catalog().root()].name;
         let find = |name: &String| {
             let found = checked.node(name.strip_prefix(&format!("{module}.")).unwrap_or(name));
             let warn = |error| Diagnostic { severity: Severity::Warning, ..error };
@@ -151,10 +152,8 @@ impl Heptc {
         };
         let node = self.flags.simulated.as_ref().and_then(find);
         let assertions: Vec<NodeId> = self.flags.assertions.iter().filter_map(find).collect();
-        for assertion in assertions.iter().map(|&id| &checked.program.nodes[id]) {
-            if !assertion.inputs.is_empty()
-                || !matches!(assertion.outputs[..], [only] if assertion.variables[only].ty == Type::Bool)
-            {
+        for assertion in assertions.iter().map(|&id| checked.outline(id)) {
+            if !assertion.inputs.is_empty() || !matches!(&assertion.outputs[..], [only] if only.port.ty == Type::Bool) {
                 let error =
                     Diagnostic::error("assertion-node", format!("-assert cannot check `{}`", assertion.name.name))
                         .at(assertion.span, "it must have no input, and one output of type `bool`");

@@ -13,16 +13,16 @@ use crate::back::java;
 use crate::base::catalog::ModuleKind;
 use crate::base::files;
 use crate::base::files::output::Outputs;
+use crate::base::module::{SourceFile, module_name};
 use crate::base::{Diagnostic, MARK, Name};
-use crate::front::heptagon::modules::{SourceFile, module_name};
-use crate::pipeline::Checked;
+use crate::front::Checked;
 
 const EXTENSIONS: [&str; 2] = ["epci", "epo"];
 const FORMAT: &str = ", format 1\n";
 
 /// `NAME.epci`, and `NAME.epo` if `object` is set.
 pub fn compiled(checked: &Checked, object: bool) -> Outputs {
-    let catalog = &checked.program.catalog;
+    let catalog = checked.program.catalog();
     let modules = catalog.modules.iter().filter(|module| module.kind != ModuleKind::Standard);
     let sources: Vec<_> =
         modules.map(|module| checked.sources.file(module.file)).map(|it| [&it.name, &it.text]).collect();

@@ -1,9 +1,23 @@
 //! The front end of Heptagon/BZR.
 
-pub mod analysis;
-pub mod interpreter;
-pub mod lower;
-pub mod modules;
-pub mod syntax;
-pub mod typed;
-pub mod typing;
+mod analysis;
+mod interpreter;
+mod lower;
+mod modules;
+mod outline;
+mod program;
+mod syntax;
+mod typed;
+mod typing;
+
+use super::{Context, Program};
+use crate::base::module::SourceFile;
+
+pub fn check(root: SourceFile, context: Context) -> Box<dyn Program> {
+    let Context { find, int_width, checks, sources, diagnostics } = context;
+    let modules = modules::load(root, find, sources, diagnostics);
+    let mut program = typing::check(&modules, int_width, diagnostics);
+    let mut analysis = analysis::analyse(&mut program, sources, checks);
+    diagnostics.append(&mut analysis.diagnostics);
+    Box::new(program::Analysed { program, analysis })
+}

@@ -21,23 +21,12 @@ pub use vcd::{Signal, Vcd};
 pub use write::{Style, Writer};
 
 use crate::base::{Catalog, Diagnostic, Type, Value};
-use crate::front::heptagon::typed;
 
 /// An input or an output; or, once flattened, a column.
 #[derive(Clone, Debug)]
 pub struct Port {
     pub name: String,
     pub ty: Type,
-}
-
-impl Port {
-    pub fn all(node: &typed::Node, variables: &[typed::VarId]) -> Vec<Port> {
-        let port = |&variable| Port {
-            name: node.variable_name(variable).unwrap_or_default(),
-            ty: node.variables[variable].ty.clone(),
-        };
-        variables.iter().map(port).collect()
-    }
 }
 
 #[derive(Debug)]

@@ -96,7 +96,7 @@ fn obey(session: &mut Session, command: Command) -> Response {
         }),
         Command::Why { instant, signal } => result(json!(why(session, instant, signal))),
         Command::Drawing { site } => {
-            let chart = |node| Chart::of(&session.checked.program, &session.checked.sources, node);
+            let chart = |node| Chart::of(&session.runnable.outlines[node], session.catalog());
             result(json!(session.signals.sites.get(site).map(|site| graph::drawing(&chart(site.node)))))
         }
         Command::Trace => result(json!(String::from_utf8_lossy(&session.trace()))),

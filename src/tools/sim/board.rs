@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use crate::base::{Catalog, NodeId, Value};
 use crate::control::encode::{Flat, LeafId, Model, Step, Term, TermId};
 use crate::control::solve::Solved;
-use crate::front::heptagon::interpreter::Override;
 use crate::kernel::machine::{Machine, Memory};
 use crate::kernel::{Program, VarId};
+use crate::run::Override;
 
 /// The value of each leaf of a model at one instant.
 pub type Leaves = IndexVec<LeafId, Value>;

@@ -14,8 +14,9 @@ use crate::base::{Diagnostic, NodeId, Sources};
 use crate::control::encode::{Model, flatten};
 use crate::control::explain;
 use crate::control::solve::{Decision, Purpose, Solved, Synthesis, bounded};
-use crate::front::heptagon::interpreter::{Controllers, woven_controllers};
-use crate::pipeline::{self, Checked};
+use crate::front::Checked;
+use crate::pipeline::{self};
+use crate::run::{Controllers, Outlines, woven_controllers};
 
 pub struct Build {
     /// Tells this version from every other, even of another process on the same port.
@@ -29,6 +30,7 @@ pub struct Build {
 
 pub struct Runnable {
     pub root: NodeId,
+    pub outlines: Outlines,
     pub synthesis: Arc<Synthesis>,
     pub controllers: Controllers,
     /// For each node with controllables, and for the root if it has assumptions or a lost game.
@@ -87,7 +89,8 @@ impl Runnable {
     fn new(checked: &Checked, subject: &Subject, findings: &mut Vec<Diagnostic>) -> Result<Option<Self>, Diagnostic> {
         const ADVERSARY_WORK: u64 = 200_000_000;
         let root = checked.node(&subject.node)?;
-        check_width(&checked.program, root)?;
+        let outlines = checked.outlines(root);
+        check_width(&outlines, checked.program.catalog())?;
         let synthesis = Arc::new(pipeline::synthesise(checked, Some(root), &subject.settings, Purpose::Simulation)?);
         findings
             .extend(explain::contracts(&synthesis, &checked.sources, false).into_iter().flat_map(|it| it.diagnostics));
@@ -107,7 +110,7 @@ impl Runnable {
         };
 
         let is_wanted = |node: NodeId| {
-            checked.program.nodes[node].has_controller() || node == root && (own.assumes || adversary.is_some())
+            !outlines[node].controllables.is_empty() || node == root && (own.assumes || adversary.is_some())
         };
         let games = synthesis.reports.iter().filter(|report| is_wanted(report.node));
         let flats = games.filter_map(|report| Some((report.node, &report.solved.as_ref().ok()?.flat)));
@@ -117,7 +120,7 @@ impl Runnable {
             .map(|(node, woven)| (node, Referee::around(woven, node, &boards[&node], &synthesis)))
             .collect();
         let uncontracted = uncontracted.map(|(model, _)| model);
-        Ok(Some(Runnable { root, synthesis, controllers, boards, uncontracted, adversary }))
+        Ok(Some(Runnable { root, outlines, synthesis, controllers, boards, uncontracted, adversary }))
     }
 
     pub fn solved(&self, node: NodeId) -> Option<&Solved> {

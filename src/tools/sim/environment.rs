@@ -8,7 +8,7 @@ use super::session::{Played, Session, refusal};
 use crate::base::{Diagnostic, Type, Value};
 use crate::control::encode::{Leaf, Model, Origin, TermId};
 use crate::control::solve::Decision;
-use crate::front::heptagon::interpreter::Clause;
+use crate::run::Clause;
 
 /// How many sets of inputs are tried for one instant.
 const ATTEMPTS: usize = 40;
@@ -34,7 +34,7 @@ impl Session<'_> {
     pub fn random_inputs(&mut self) -> Result<Vec<Option<Value>>, Diagnostic> {
         let (catalog, model) = (self.catalog(), self.runnable.model());
         // With no contract to take them on, the assumptions of the callees fall to the inputs.
-        let inherits = self.checked.program.nodes[self.runnable.root].contract.is_none();
+        let inherits = !self.runnable.outlines[self.runnable.root].has_contract;
         let mut broken = None;
         for _ in 0..ATTEMPTS {
             let mut inputs: Vec<_> = self.ports.iter().map(|port| Some(self.dice.draw(&port.ty, catalog))).collect();

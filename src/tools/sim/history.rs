@@ -1,8 +1,8 @@
 //! The instants so far: what was played at each, and every signal as runs of equal samples.
 
 use crate::base::{Diagnostic, Span, Value};
-use crate::front::heptagon::interpreter::{Clause, Override, Path, State};
 use crate::kernel::machine::Memory;
+use crate::run::{Clause, Override, Path, State};
 
 /// Instants between two kept states. Those between are played again when they are looked at.
 const STRIDE: usize = 16;

@@ -8,7 +8,7 @@ use super::referee::Position;
 use super::session::{Played, Session, refusal};
 use super::signals::Site;
 use crate::base::{Diagnostic, Value};
-use crate::front::heptagon::interpreter::{Instance, Override, Reaction};
+use crate::run::{Instance, Override, Reaction};
 
 impl Session<'_> {
     /// The stage of an instance that a pin belongs to.

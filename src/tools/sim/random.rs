@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use super::board::{Leaves, evaluate};
 use crate::base::{Binary, Catalog, Type, Unary, Value};
 use crate::control::encode::{LeafId, Model, Origin, Term, TermId};
-use crate::front::heptagon::typed::{ExprKind, Program};
+use crate::run::Program;
 
 #[derive(Clone)]
 pub struct Dice {
@@ -21,12 +21,10 @@ pub struct Dice {
 }
 
 impl Dice {
-    pub fn new(program: &Program) -> Dice {
-        let exprs = program.nodes.iter().flat_map(|node| &node.exprs);
-        let literals =
-            exprs.filter_map(|expr| if let ExprKind::Literal(value) = &expr.kind { Some(value) } else { None });
+    pub fn new(program: &dyn Program) -> Dice {
         let (mut ints, mut floats) = (vec![0.0, 4.0], vec![0.0, 1.0]);
-        for value in literals.chain(program.catalog.constants.iter().map(|constant| &constant.value)) {
+        for value in program.literals().iter().chain(program.catalog().constants.iter().map(|constant| &constant.value))
+        {
             let numbers = if matches!(value, Value::Int(_)) { &mut ints } else { &mut floats };
             numbers.extend(number(value).filter(|number| number.abs() < 1e9));
         }

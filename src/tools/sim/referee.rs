@@ -7,8 +7,8 @@ use super::board::{Board, valuation};
 use super::build::solved;
 use crate::base::{Diagnostic, NodeId, Value};
 use crate::control::solve::Synthesis;
-use crate::front::heptagon::interpreter::{Choice, Controller, Instance, Override};
 use crate::kernel::machine::Memory;
+use crate::run::{Choice, Controller, Instance, Override};
 
 /// One instant of one instance, in the game's terms.
 pub struct Position {

@@ -113,7 +113,7 @@ impl Session<'_> {
 
     fn write_waveform(&self) -> io::Result<Vec<u8>> {
         let (catalog, probes) = (self.catalog(), &self.signals.probes);
-        let root = &self.checked.program.nodes[self.runnable.root].name.name;
+        let root = &self.runnable.outlines[self.runnable.root].name.name;
         let signals = probes.iter().map(|probe| trace::Signal {
             scope: [std::slice::from_ref(root), &probe.instance].concat(),
             port: Port { name: probe.name.clone(), ty: probe.ty.clone() },

@@ -12,17 +12,16 @@ use super::referee::Position;
 use super::signals::{Signals, Site};
 use crate::base::{Catalog, Diagnostic, Value};
 use crate::control::solve::{Decision, Solved};
-use crate::front::heptagon::interpreter::{Clause, Instance, Interpreter, Override, Reaction, Stimulus, Stop};
-use crate::front::heptagon::typed::VarId;
+use crate::front::Checked;
 use crate::kernel::machine::Memory;
-use crate::pipeline::Checked;
 use crate::run::trace::Port;
+use crate::run::{Clause, Instance, Machine, Outline, Override, Reaction, Stimulus, Stop};
 
 pub struct Session<'a> {
     pub build: &'a Build,
     pub checked: &'a Checked,
     pub runnable: &'a Runnable,
-    interpreter: Interpreter<'a>,
+    interpreter: Box<dyn Machine + 'a>,
     pub ports: Vec<Port>,
     pub signals: Signals,
     pub history: History,
@@ -50,12 +49,12 @@ pub fn refusal(message: impl Into<String>) -> Diagnostic {
 impl<'a> Session<'a> {
     pub fn new(build: &'a Build) -> Option<Session<'a>> {
         let (checked, runnable) = (build.checked.as_ref()?, build.runnable.as_ref()?);
-        let interpreter = Interpreter::new(&checked.program, runnable.root, &runnable.controllers).ok()?;
-        let signals = Signals::new(&checked.program, &runnable.synthesis.program, runnable.root);
+        let interpreter = checked.program.machine(runnable.root, &runnable.controllers).ok()?;
+        let signals = Signals::new(&runnable.outlines, &runnable.synthesis.program);
         let history =
             History::new(signals.all.len(), Moment { state: interpreter.initial(), memory: Memory::default() });
-        let ports = Port::all(interpreter.root(), &interpreter.root().inputs);
-        let (queue, dice) = (VecDeque::new(), Dice::new(&checked.program));
+        let ports = Outline::ports(&runnable.outlines[runnable.root].inputs);
+        let (queue, dice) = (VecDeque::new(), Dice::new(&*checked.program));
         Some(Session {
             build,
             checked,
@@ -72,28 +71,19 @@ impl<'a> Session<'a> {
     }
 
     pub fn catalog(&self) -> &'a Catalog {
-        &self.checked.program.catalog
+        self.checked.program.catalog()
     }
 
     pub fn play(&self, from: &Moment, inputs: &[Option<Value>], overrides: &[Override]) -> Result<Played, Diagnostic> {
-        let (mut printed, node) = (Vec::new(), self.interpreter.root());
+        let (mut printed, node) = (Vec::new(), &self.runnable.outlines[self.runnable.root]);
         let stepped = self.interpreter.step(&from.state, Stimulus { inputs, overrides, observe: true }, &mut printed);
-        let mut reaction = stepped.map_err(|stop| match stop {
+        let reaction = stepped.map_err(|stop| match stop {
             Stop::Fault(error) => error,
             Stop::Exit => refusal("the program has called `exit`"),
             Stop::MissingInput(rank) => refusal(format!("`{}` has no value, but it is present", self.ports[rank].name)),
             Stop::Output(error) => refusal(error.to_string()),
         })?;
-        // The interpreter leaves out the inputs that nothing reads.
-        let variables = &mut reaction.root.variables;
-        node.inputs.iter().zip(inputs).for_each(|(&input, value)| variables[input] = value.clone());
-        for &input in &node.inputs {
-            let mut samples = node.clocks.variables[input].iter();
-            if !samples.all(|sample| variables[sample.variable].as_ref().and_then(Value::case) == Some(sample.case)) {
-                variables[input] = None;
-            }
-        }
-        let inputs = node.inputs.iter().map(|&input| variables[input].clone()).collect();
+        let inputs = node.inputs.iter().map(|input| reaction.root.variables[input.id].clone()).collect();
         Ok(Played { reaction, printed, inputs })
     }
 
@@ -107,10 +97,10 @@ impl<'a> Session<'a> {
     }
 
     pub fn chosen(&self, instance: &Instance) -> Vec<Value> {
-        let node = &self.checked.program.nodes[instance.node];
-        let controllables = node.contract.iter().flat_map(|contract| &contract.controllables);
-        let zero = |id: VarId| self.catalog().zero(&node.variables[id].ty);
-        controllables.map(|&id| instance.variables[id].clone().unwrap_or_else(|| zero(id))).collect()
+        let controllables = self.runnable.outlines[instance.node].controllables.iter();
+        controllables
+            .map(|it| instance.variables[it.id].clone().unwrap_or_else(|| self.catalog().zero(&it.port.ty)))
+            .collect()
     }
 
     pub fn moment_before(&self, instant: usize) -> Result<Moment, Diagnostic> {
@@ -162,7 +152,7 @@ impl<'a> Session<'a> {
             }
         }
         let (_, next) = self.follow(&self.history.now, &played, &overrides);
-        let samples = self.signals.read(&self.checked.program, root).into_iter().zip(marks);
+        let samples = self.signals.read(self.catalog(), root).into_iter().zip(marks);
         self.history.push((Turn { inputs: played.inputs.clone(), pins }, overrides), samples, next);
         self.recalled = Some((instant, Rc::new(played)));
         Ok(())

@@ -9,7 +9,7 @@ use super::referee::Position;
 use super::session::{Played, Session};
 use super::signals::Site;
 use crate::base::{Catalog, Diagnostic, Type, Value};
-use crate::front::heptagon::interpreter::{Clause, Instance};
+use crate::run::{Clause, Instance};
 
 /// The runs of one view. The page asks again for the rest.
 const MOST_RUNS: usize = 100_000;
@@ -85,7 +85,7 @@ pub fn program(build: &Build, session: Option<&Session>) -> Json {
         json!({ "name": signal.name, "role": signal.role, "site": signal.site, "kind": kind, "cases": cases })
     });
     let sites = session.signals.sites.iter().map(|site| {
-        let node = &session.checked.program.nodes[site.node];
+        let node = &session.runnable.outlines[site.node];
         json!({
             "path": site.path.join("."), "node": node.name.display(catalog), "hasAutomata": !node.automata.is_empty(),
             "levers": site.levers, "isLocked": site.is_locked,
@@ -120,14 +120,14 @@ pub fn view(session: &mut Session, known: &Known) -> View {
         });
     let breaches = history.breaches.iter().map(|breach| {
         // Under a contract, the assumption of a callee is one more goal.
-        let is_ours = breach.instance.is_empty() || session.checked.program.nodes[session.runnable.root].contract.is_none();
+        let is_ours = breach.instance.is_empty() || !session.runnable.outlines[session.runnable.root].has_contract;
         json!({
             "instant": breach.instant, "clause": if breach.clause == Clause::Assume && is_ours { "assume" } else { "enforce" },
             "text": sources.excerpt(breach.span), "instance": breach.instance.join("."),
         })
     });
     let attack = known.duel.then(|| session.attack()).flatten().map(|(_, played)| {
-        let values = session.signals.read(&session.checked.program, &played.reaction.root);
+        let values = session.signals.read(session.catalog(), &played.reaction.root);
         let of = |signals: &[usize]| -> Vec<_> {
             signals.iter().map(|&signal| sample(session.catalog(), values[signal].as_ref())).collect()
         };
@@ -179,7 +179,7 @@ fn lit(session: &Session, instance: &Instance) -> Vec<(String, &'static str)> {
         lit.push((format!("{key} {active}"), "active"));
         lit.extend(activity.strong.map(|rank| (format!("{key} {} strong {rank}", activity.current), "taken")));
         if let Some(rank) = activity.weak {
-            let target = session.checked.program.nodes[instance.node].automata[id].states[active].weak[rank].target;
+            let target = session.runnable.outlines[instance.node].automata[id].locations[active].weak[rank].target;
             lit.push((format!("{key} {active} weak {rank}"), "taken"));
             lit.extend((target != active).then(|| (format!("{key} {target}"), "next")));
         }

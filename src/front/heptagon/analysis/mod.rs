@@ -13,14 +13,8 @@ use rustc_hash::FxHashSet;
 
 use self::summary::Summary;
 use crate::base::{Callee, Diagnostic, NodeId, Sources};
+use crate::front::Checks;
 use crate::front::heptagon::typed::{Block, Call, Equation, EquationKind, ExprId, ExprKind, Node, Program, VarId};
-
-/// The analyses that a user may turn off.
-#[derive(Clone, Copy, Debug)]
-pub struct Checks {
-    pub causality: bool,
-    pub initialisation: bool,
-}
 
 /// What is known of the nodes analysed so far.
 #[derive(Default)]

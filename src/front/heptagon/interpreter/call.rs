@@ -4,34 +4,18 @@
 
 use std::sync::Arc;
 
-use super::Stop;
-use super::demand::{Demand, Lack, Outcome, present};
-use super::plan::Plan;
+use super::instant::{Demand, FrameId, Instant, Lack, Outcome, Progress, Site, present};
+use super::plan::{Plan, elements};
 use super::state::Memory;
-use super::step::{FrameId, Instant, Site};
 use crate::base::evaluate::Feed;
-use crate::base::{Callee, Diagnostic, Iteration, NodeId, Value, deeper};
+use crate::base::{Callee, Diagnostic, NodeId, Value, deeper};
 use crate::front::heptagon::typed::{Call, CallId, Implementation, Program};
-
-/// How far a call has come in the current instant.
-#[derive(Clone)]
-pub enum Progress {
-    Waiting,
-    /// Its arguments are being computed, or turned out to need its outputs.
-    Attempted,
-    /// Its elements have consecutive frames, from this one.
-    Open(FrameId),
-    Done(Vec<Option<Value>>),
-}
+use crate::run::Stop;
 
 pub fn no_body(program: &Program, node: NodeId) -> Diagnostic {
     let name = program.nodes[node].name.display(&program.catalog);
     Diagnostic::error("external-node", format!("the interpreter cannot run `{name}`, which has no Heptagon body"))
         .help("write the node in Heptagon, or compile with `bzrc synth --sim` and link its C code")
-}
-
-pub fn elements(call: &Call) -> usize {
-    call.iteration.as_ref().map_or(1, Iteration::elements)
 }
 
 impl<'a> Instant<'a> {

@@ -1,75 +1,10 @@
 //! The value of a variable at the current instant, computed when it is first needed.
 
-use super::Stop;
-use super::plan::{Control, Definition, Plan, RegionId};
+use super::instant::{Demand, FrameId, Instant, Lack, Outcome, Slot, present};
+use super::plan::{Control, Definition, RegionId};
 use super::state::Mode;
-use super::step::{FrameId, Instant};
 use crate::base::{Value, deeper};
-use crate::front::heptagon::typed::{AutomatonId, CallId, Sample, Transition, VarId};
-
-/// Why there is no value.
-pub enum Lack {
-    Absent,
-    /// It depends on something that is being computed.
-    Cycle,
-    Stop(Box<Stop>),
-}
-
-impl From<Stop> for Lack {
-    fn from(stop: Stop) -> Lack {
-        Lack::Stop(Box::new(stop))
-    }
-}
-
-pub type Outcome<T = Value> = Result<T, Lack>;
-
-/// Turns absence into `None`.
-pub fn present<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
-    match outcome {
-        Err(Lack::Absent) => Ok(None),
-        other => other.map(Some),
-    }
-}
-
-/// Something that an instance computes at most once in an instant.
-#[derive(Clone, Copy)]
-pub enum Demand {
-    Variable(VarId),
-    Argument(CallId, usize),
-    Active(RegionId),
-    Reset(RegionId),
-    /// The rank of the strong transition that is taken, absent if none is.
-    Strong(AutomatonId),
-    /// All the controllables, as an array.
-    Choice,
-}
-
-impl Plan<'_> {
-    /// Numbers the demands from 0, the variables first and `Choice` last.
-    pub fn slot(&self, demand: Demand) -> usize {
-        let arguments = self.definitions.len();
-        let regions = arguments + self.first_arguments[self.calls.len()];
-        let automata = regions + 2 * self.regions.len();
-        match demand {
-            Demand::Variable(variable) => variable.index(),
-            Demand::Argument(call, rank) => arguments + self.first_arguments[call.index()] + rank,
-            Demand::Active(region) => regions + 2 * region.index(),
-            Demand::Reset(region) => regions + 2 * region.index() + 1,
-            Demand::Strong(automaton) => automata + automaton.index(),
-            Demand::Choice => automata + self.automata.len(),
-        }
-    }
-}
-
-#[derive(Clone)]
-pub enum Slot {
-    Unknown,
-    Pending,
-    /// An attempt met a cycle here. Later attempts give up at once, which keeps an instant linear.
-    Blocked,
-    Absent,
-    Known(Value),
-}
+use crate::front::heptagon::typed::{AutomatonId, Sample, Transition, VarId};
 
 impl<'a> Instant<'a> {
     pub fn demand(&mut self, frame: FrameId, demand: Demand) -> Outcome {

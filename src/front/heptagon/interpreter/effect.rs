@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::Stop;
-use super::step::{FrameId, Instant};
+use super::instant::{FrameId, Instant};
 use crate::base::call::{FormatPiece, format_pieces};
 use crate::base::{Builtin, Diagnostic, Span, Value};
+use crate::run::Stop;
 
 impl Instant<'_> {
     pub fn perform(&mut self, frame: FrameId, builtin: Builtin, inputs: &[Value], span: Span) -> Result<(), Stop> {

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::demand::Outcome;
-use super::step::{FrameId, Instant};
+use super::instant::{FrameId, Instant, Outcome};
 use crate::base::{Type, Value, deeper};
 use crate::front::heptagon::typed::{Expr, ExprId, ExprKind};
 

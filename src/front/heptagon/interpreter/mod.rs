@@ -9,71 +9,18 @@ mod controller;
 mod demand;
 mod effect;
 mod expr;
-mod observe;
+mod instant;
 mod plan;
-mod probe;
 mod state;
 mod step;
-#[cfg(test)]
-mod tests;
 
 use std::io::Write;
-use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+pub use instant::Interpreter;
 
-pub use controller::{Choice, Controller, Controllers, Override, woven_controllers};
-pub use observe::{Activity, Clause, Instance, Path, Violation};
-pub use probe::{Probe, Watched};
-pub use state::State;
-
-use crate::base::{Diagnostic, NodeId, Value, limits};
-use crate::front::heptagon::typed::{Node, Program};
-use plan::Plan;
-
-/// Runs one node. The program has passed the analyses, so its clocks are known.
-pub struct Interpreter<'p> {
-    program: &'p Program,
-    root: NodeId,
-    /// For the nodes with a body that the root reaches.
-    plans: FxHashMap<NodeId, Plan<'p>>,
-}
-
-/// What an instant is given. An absent input is `None`.
-#[derive(Clone, Copy, Default)]
-pub struct Stimulus<'a> {
-    pub inputs: &'a [Option<Value>],
-    pub overrides: &'a [Override],
-    /// Whether [`Reaction::root`] holds the callees too.
-    pub observe: bool,
-}
-
-/// What an instant gives.
-pub struct Reaction {
-    pub outputs: Vec<Option<Value>>,
-    pub next: State,
-    pub root: Instance,
-    /// The clauses of contracts that are false at this instant, callees first.
-    pub violations: Vec<Violation>,
-}
-
-/// Why an instant did not come to its end.
-#[derive(Debug)]
-pub enum Stop {
-    /// The program called `exit(true)`.
-    Exit,
-    /// The root's input of this rank is absent, but its clock ticks.
-    MissingInput(usize),
-    /// An assertion is false, or something cannot be run.
-    Fault(Diagnostic),
-    /// What the program prints could not be written.
-    Output(std::io::Error),
-}
-
-/// Whether `root` or a node below it has controllables.
-pub fn needs_controllers(program: &Program, root: NodeId) -> bool {
-    plan::reached(program, root).any(|(_, node)| node.has_controller())
-}
+use crate::base::{Diagnostic, NodeId, limits};
+use crate::front::heptagon::typed::Program;
+use crate::run::{Controllers, Machine, Reaction, State, Stimulus, Stop};
 
 impl<'p> Interpreter<'p> {
     /// `controllers` has an entry for each node with controllables that `root` reaches.
@@ -93,17 +40,14 @@ impl<'p> Interpreter<'p> {
         }
         Ok(Interpreter { program, root, plans })
     }
+}
 
-    pub fn root(&self) -> &'p Node {
-        &self.program.nodes[self.root]
+impl Machine for Interpreter<'_> {
+    fn initial(&self) -> State {
+        State(self.plans[&self.root].initial.clone())
     }
 
-    pub fn initial(&self) -> State {
-        State(Arc::clone(&self.plans[&self.root].initial))
-    }
-
-    /// One instant. What the program prints goes to `console`.
-    pub fn step(&self, state: &State, stimulus: Stimulus, console: &mut dyn Write) -> Result<Reaction, Stop> {
-        step::Instant::new(self, stimulus, console).react(state)
+    fn step(&self, state: &State, stimulus: Stimulus, console: &mut dyn Write) -> Result<Reaction, Stop> {
+        instant::Instant::new(self, stimulus, console).react(state)
     }
 }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::Controllers;
-use super::call::elements;
 use super::state::{Memory, Mode};
+use crate::base::Iteration;
 use crate::base::{Builtin, Name, NodeId, index};
 use crate::front::heptagon::typed::{
     AutomatonId, Block, Call, CallId, EquationKind, ExprId, Implementation, Node, Program, VarId,
 };
+use crate::run::Controllers;
 
 index!(RegionId);
 
@@ -292,4 +292,8 @@ impl<'a, 'p> Planner<'a, 'p> {
             self.plan.definitions[variable] = Definition::Automaton(id, cases);
         }
     }
+}
+
+pub fn elements(call: &Call) -> usize {
+    call.iteration.as_ref().map_or(1, Iteration::elements)
 }

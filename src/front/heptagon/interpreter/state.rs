@@ -4,16 +4,12 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
-use super::Controller;
 use crate::base::{Value, deeper};
 use crate::front::heptagon::typed::{AutomatonId, CallId};
-
-/// The state of the root and of all its callees. Cloning it takes constant time.
-#[derive(Clone)]
-pub struct State(pub(super) Arc<Memory>);
+use crate::run::Controller;
 
 #[derive(Clone, Default)]
-pub(super) struct Memory {
+pub struct Memory {
     /// The last operand of each delay, and a mark for each `->`. `None` before the first tick.
     pub delays: Vec<Option<Value>>,
     pub automata: IndexVec<AutomatonId, Mode>,
@@ -24,7 +20,7 @@ pub(super) struct Memory {
 
 /// A state of an automaton, and how it was entered.
 #[derive(Clone, Default)]
-pub(super) struct Mode {
+pub struct Mode {
     pub state: usize,
     pub arguments: Vec<Value>,
     /// A weak transition asked for a reset.

@@ -1,52 +1,16 @@
-//! One instant: a frame for each running instance, and the step of each construct, which demands
-//! what ticks and writes the next state.
+//! The step of each construct, which demands what ticks and writes the next state.
 
 use std::io::Write;
 use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::call::Progress;
-use super::demand::{Demand, Lack, Outcome, Slot, present};
+use super::instant::{Demand, Frame, FrameId, Instant, Interpreter, Lack, Outcome, Progress, Site, Slot, present};
 use super::plan::{Plan, Step};
 use super::state::{Memory, Mode};
-use super::{Activity, Clause, Instance, Interpreter, Path, Reaction, State, Stimulus, Stop, Violation};
-use crate::base::{Binary, Diagnostic, Name, Value, index};
-use crate::front::heptagon::typed::{AutomatonId, CallId, ExprId, ExprKind, Objective};
-
-index!(FrameId);
-
-/// Which instance a frame is: one element of a call in another frame.
-#[derive(Clone, Copy)]
-pub struct Site {
-    pub caller: FrameId,
-    pub call: CallId,
-    pub element: usize,
-}
-
-/// An instance during an instant.
-pub struct Frame<'a> {
-    pub plan: &'a Plan<'a>,
-    /// `None` for the root.
-    pub site: Option<Site>,
-    /// `None` if they are asked of the caller as they are needed.
-    pub inputs: Option<Vec<Option<Value>>>,
-    pub memory: Arc<Memory>,
-    pub next: Memory,
-    pub slots: Vec<Slot>,
-    pub calls: IndexVec<CallId, Progress>,
-    pub seen: Instance,
-}
-
-pub struct Instant<'a> {
-    pub interpreter: &'a Interpreter<'a>,
-    pub stimulus: Stimulus<'a>,
-    pub console: &'a mut dyn Write,
-    pub frames: IndexVec<FrameId, Frame<'a>>,
-    /// Whether a cycle is expected, and only means that a call cannot run in one piece.
-    pub attempting: bool,
-    violations: Vec<Violation>,
-}
+use crate::base::{Binary, Diagnostic, Name, Value};
+use crate::front::heptagon::typed::{AutomatonId, ExprId, ExprKind, Objective};
+use crate::run::{Activity, Clause, Instance, Path, Reaction, State, Stimulus, Stop, Violation};
 
 impl<'a> Instant<'a> {
     pub fn new(interpreter: &'a Interpreter<'a>, stimulus: Stimulus<'a>, console: &'a mut dyn Write) -> Self {
@@ -55,16 +19,30 @@ impl<'a> Instant<'a> {
 
     pub fn react(mut self, state: &State) -> Result<Reaction, Stop> {
         let plan = &self.interpreter.plans[&self.interpreter.root];
-        let root = self.open(plan, None, Arc::clone(&state.0), Some(self.stimulus.inputs.to_vec()));
+        let root = self.open(plan, None, state.get(), Some(self.stimulus.inputs.to_vec()));
         match self.finish(root).and_then(|next| Ok((next, self.outputs(root)?))) {
             Ok((next, outputs)) => {
-                Ok(Reaction { outputs, next: State(next), root: self.observe(root), violations: self.violations })
+                let mut root = self.observe(root);
+                self.show_inputs(&mut root);
+                Ok(Reaction { outputs, next: State(next), root, violations: self.violations })
             }
             Err(Lack::Stop(stop)) => Err(*stop),
             Err(Lack::Cycle | Lack::Absent) => Err(Stop::Fault(
                 Diagnostic::error("causality", "a variable depends on itself within an instant")
                     .at(plan.node.span, "in this node or in one that it calls"),
             )),
+        }
+    }
+
+    /// Adds the root's inputs that nothing has read, where their clocks tick.
+    fn show_inputs(&self, root: &mut Instance) {
+        let (node, variables) = (&self.interpreter.program.nodes[root.node], &mut root.variables);
+        node.inputs.iter().zip(self.stimulus.inputs).for_each(|(&input, value)| variables[input] = value.clone());
+        for &input in &node.inputs {
+            let mut samples = node.clocks.variables[input].iter();
+            if !samples.all(|sample| variables[sample.variable].as_ref().and_then(Value::case) == Some(sample.case)) {
+                variables[input] = None;
+            }
         }
     }
 

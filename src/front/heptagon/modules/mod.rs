@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::catalog::{Module, ModuleKind};
 use crate::base::diagnostic::list;
+use crate::base::module::{Finder, SourceFile, module_name};
 use crate::base::{Builtin, Diagnostic, ModuleId, Name, Sources, deeper};
 use crate::front::heptagon::syntax::{self, ast};
 
@@ -48,29 +49,9 @@ pub fn standard_module_of(node: &str) -> Option<&'static str> {
     STANDARD.iter().find(|(_, text)| text.contains(&heading)).map(|(module, _)| *module)
 }
 
-/// A file, read and decoded.
-#[derive(Clone)]
-pub struct SourceFile {
-    pub path: PathBuf,
-    pub text: String,
-}
-
-/// Reads the file of the module with this name, if there is one.
-pub type Finder<'a> = dyn FnMut(&str) -> Result<Option<SourceFile>, Diagnostic> + 'a;
-
 pub struct ParsedModule {
     pub module: Module,
     pub syntax: ast::Module,
-}
-
-/// The module that a file with this stem defines: `Door_1` for `door.1`.
-pub fn module_name(stem: &str) -> Name {
-    let mut name: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-    if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
-        name.insert(0, 'M');
-    }
-    name[..1].make_ascii_uppercase();
-    name.into()
 }
 
 /// Each module after those that it imports, with `root` last.

@@ -24,10 +24,11 @@ use crate::base::{
     index,
 };
 
-index!(VarId);
+// A variable or an automaton has the same index here as in what is observed of a run.
+pub use crate::run::{AutomatonId, SignalId as VarId};
+
 index!(ExprId);
 index!(CallId);
-index!(AutomatonId);
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {

@@ -7,8 +7,8 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::outline::{AutomatonId, SignalId};
 use crate::base::{Name, NodeId, Span, Value, deeper};
-use crate::front::heptagon::typed::{AutomatonId, VarId};
 
 /// The labels of the calls from the root down to an instance, such as `pool`, `job#2`, `timer[0]`.
 pub type Path = Vec<Name>;
@@ -18,7 +18,7 @@ pub type Path = Vec<Name>;
 pub struct Instance {
     pub node: NodeId,
     /// `None` when absent, as are the variables of a branch or a state that is not active.
-    pub variables: IndexVec<VarId, Option<Value>>,
+    pub variables: IndexVec<SignalId, Option<Value>>,
     /// `None` for an automaton that did not tick.
     pub automata: IndexVec<AutomatonId, Option<Activity>>,
     /// By label, those that ticked and have a body.
@@ -27,7 +27,7 @@ pub struct Instance {
     pub remark: Option<Arc<dyn Any + Send + Sync>>,
 }
 
-/// One tick of an automaton. States and transitions are ranks in the typed tree.
+/// One tick of an automaton. States and transitions are ranks in the outline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Activity {
     /// The state in which the instant began.
@@ -56,7 +56,7 @@ pub struct Violation {
 }
 
 impl Instance {
-    pub(super) fn new(node: NodeId, automata: usize) -> Instance {
+    pub fn new(node: NodeId, automata: usize) -> Instance {
         Instance {
             node,
             variables: IndexVec::new(),

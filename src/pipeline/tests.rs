@@ -1,8 +1,13 @@
-use super::*;
-use crate::base::Name;
+//! Programs taken from their text to a running machine, and observed as the simulator does.
+
+use std::sync::Arc;
+
+use crate::base::module::SourceFile;
+use crate::base::{Name, NodeId, Value};
 use crate::control::solve::Purpose;
-use crate::front::heptagon::modules::SourceFile;
-use crate::pipeline::{self, Checked, Settings};
+use crate::front::Checked;
+use crate::pipeline::{self, Settings};
+use crate::run::*;
 
 struct Subject {
     checked: Checked,
@@ -18,7 +23,7 @@ fn subject(text: &str) -> Subject {
     assert!(checked.is_valid(), "{:?}", checked.diagnostics);
     let root = checked.node("main").unwrap();
     let mut controllers = Controllers::default();
-    if needs_controllers(&checked.program, root) {
+    if checked.outlines(root).has_controllables() {
         let synthesis = pipeline::synthesise(&checked, Some(root), &settings, Purpose::Controllers).unwrap();
         controllers = woven_controllers(Arc::new(synthesis.program));
     }
@@ -26,8 +31,8 @@ fn subject(text: &str) -> Subject {
 }
 
 impl Subject {
-    fn interpreter(&self) -> Interpreter<'_> {
-        Interpreter::new(&self.checked.program, self.root, &self.controllers).unwrap()
+    fn interpreter(&self) -> Box<dyn Machine + '_> {
+        self.checked.program.machine(self.root, &self.controllers).unwrap()
     }
 
     /// An observed instant whose Boolean inputs are the digits of `word`.
@@ -37,7 +42,7 @@ impl Subject {
     }
 
     fn show(&self, value: &Option<Value>) -> String {
-        value.as_ref().map_or(".".into(), |value| self.checked.program.catalog.value_name(value))
+        value.as_ref().map_or(".".into(), |value| self.checked.program.catalog().value_name(value))
     }
 
     /// What is printed and the outputs, for each word of `inputs`.
@@ -54,7 +59,7 @@ impl Subject {
     }
 
     fn watch(&self, reaction: &Reaction, name: &str) -> String {
-        let probes = Probe::all(&self.checked.program, self.root, 1000);
+        let probes = Probe::all(&self.checked.outlines(self.root), self.checked.program.catalog(), 1000);
         let named = |probe: &&Probe| [&probe.instance[..], &[Name::from(&*probe.name)]].concat().join(".") == name;
         self.show(&probes.iter().find(named).unwrap().read(&reaction.root))
     }

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Instance, Path};
-use crate::base::{NodeId, Type, Value};
-use crate::front::heptagon::typed::{AutomatonId, Program, VarId, VariableKind};
+use super::instant::{Instance, Path};
+use super::outline::{AutomatonId, Outlines, SignalId};
+use crate::base::{Catalog, NodeId, Type, Value};
 
 /// A declared variable of an instance, or the active state of one of its automata.
 #[derive(Clone, Debug)]
@@ -19,36 +19,32 @@ pub struct Probe {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Watched {
-    Variable(VarId),
+    Variable(SignalId),
     Automaton(AutomatonId),
 }
 
 impl Probe {
-    /// Those of `root`, then of its callees depth first, until they hold about `budget` scalars.
-    pub fn all(program: &Program, root: NodeId, mut budget: u64) -> Vec<Probe> {
+    /// Those of the root, then of its callees depth first, until they hold about `budget` scalars.
+    pub fn all(outlines: &Outlines, catalog: &Catalog, mut budget: u64) -> Vec<Probe> {
         let mut probes = Vec::new();
-        let mut pending = vec![(root, Path::new())];
+        let mut pending = vec![(outlines.root, Path::new())];
         while let Some((id, path)) = pending.pop() {
-            let own = Probe::of_instance(program, id, &path);
+            let own = Probe::of_instance(outlines, id, &path);
             // Each probe holds its path, which counts once it is long.
             let paths = (own.len() * (path.len() / 64)) as u64;
-            let size = own.iter().map(|probe| program.catalog.scalars(&probe.ty)).sum::<u64>() + paths + 1;
+            let size = own.iter().map(|probe| catalog.scalars(&probe.ty)).sum::<u64>() + paths + 1;
             if size > budget && !path.is_empty() {
                 break;
             }
             budget = budget.saturating_sub(size);
             probes.extend(own);
-            let node = &program.nodes[id];
             let mut callees = Vec::new();
-            for (call, label) in node.calls.iter().zip(program.call_labels(node)) {
-                let Some(callee) = call.callee.node().filter(|&callee| program.nodes[callee].body().is_some()) else {
-                    continue;
-                };
+            for call in &outlines[id].calls {
                 match &call.iteration {
-                    None => callees.push((callee, label)),
+                    None => callees.push((call.callee, call.label.clone())),
                     Some(iteration) => {
                         let elements = 0..iteration.elements().min(budget as usize);
-                        callees.extend(elements.map(|element| (callee, iteration.label(&label, element))));
+                        callees.extend(elements.map(|element| (call.callee, iteration.label(&call.label, element))));
                     }
                 }
             }
@@ -57,12 +53,9 @@ impl Probe {
         probes
     }
 
-    pub fn of_instance(program: &Program, of: NodeId, instance: &Path) -> Vec<Probe> {
-        let node = &program.nodes[of];
-        let variables = node.variables.iter_enumerated().filter_map(|(id, variable)| match &variable.kind {
-            VariableKind::Declared(name) => Some((&**name, variable.ty.clone(), Watched::Variable(id))),
-            _ => None,
-        });
+    pub fn of_instance(outlines: &Outlines, of: NodeId, instance: &Path) -> Vec<Probe> {
+        let node = &outlines[of];
+        let variables = node.signals.iter().map(|it| (&*it.port.name, it.port.ty.clone(), Watched::Variable(it.id)));
         let mut automata: Vec<_> = node.automata.iter_enumerated().collect();
         automata.sort_by_key(|(_, automaton)| automaton.span);
         let automata = automata.into_iter().map(|(id, it)| ("state", Type::Enum(it.ty), Watched::Automaton(id)));

@@ -1,0 +1,68 @@
+//! What a front end is given, and what it gives back.
+
+use crate::base::module::Finder;
+use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
+use crate::run::Outline;
+use crate::{kernel, run};
+
+pub struct Context<'a, 'f> {
+    pub find: &'a mut Finder<'f>,
+    pub int_width: IntWidth,
+    pub checks: Checks,
+    /// Takes each file that is read.
+    pub sources: &'a mut Sources,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+/// The analyses that a user may turn off.
+#[derive(Clone, Copy, Debug)]
+pub struct Checks {
+    pub causality: bool,
+    pub initialisation: bool,
+}
+
+/// A program in any language. If it has errors, only its catalogue means anything.
+pub trait Program: run::Program + Send + Sync {
+    /// The nodes of the file that the user named, as they are written there.
+    fn own_nodes(&self) -> Vec<NodeId>;
+
+    /// The one that the user names on the command line.
+    fn node(&self, name: &str, sources: &Sources) -> Result<NodeId, Diagnostic>;
+
+    /// The text of `--signatures`.
+    fn signatures(&self, sources: &Sources) -> String;
+
+    /// The nodes that `root` needs, or else the whole module.
+    fn lower(&self, root: Option<NodeId>) -> Result<kernel::Program, Diagnostic>;
+
+    /// A warning for each contract that is written but gets no verdict.
+    fn unsolved_contracts(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+}
+
+/// A program after its static checks. Later stages need `is_valid`.
+pub struct Checked {
+    pub sources: Sources,
+    pub program: Box<dyn Program>,
+    /// Errors and warnings, in the order of the source.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Checked {
+    pub fn is_valid(&self) -> bool {
+        !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    pub fn node(&self, name: &str) -> Result<NodeId, Diagnostic> {
+        self.program.node(name, &self.sources)
+    }
+
+    pub fn outline(&self, node: NodeId) -> Outline {
+        self.program.outline(node, &self.sources)
+    }
+
+    pub fn outlines(&self, root: NodeId) -> run::Outlines {
+        self.program.outlines(root, &self.sources)
+    }
+}
