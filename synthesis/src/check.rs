@@ -5,9 +5,8 @@
 
 use crate::arena::Arena;
 use crate::budget::{Meter, Stop};
-use crate::diagram::{Controller, Decision, Graph};
+use crate::diagram::{Controller, Decision, Graph, Play};
 use crate::game::Game;
-use crate::query::Play;
 use crate::simulate::Simulation;
 
 const SIMULATED_INSTANTS: usize = 8;

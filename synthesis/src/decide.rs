@@ -50,6 +50,14 @@ impl Logic for Lanes {
     }
 }
 
+impl Diagram {
+    /// The function of [`Diagram::choose`] as gates, about as many as nodes for each run of chosen bits whose
+    /// levels only go down or only go up.
+    pub fn to_circuit(&self, circuit: &mut Circuit, observed: &[Lit]) -> Vec<Lit> {
+        decide(self, circuit, observed, &vec![Lit::TRUE; self.chosen_levels().len()])
+    }
+}
+
 /// Gives each chosen bit in turn its preferred value, if the relation is then still satisfiable.
 pub(crate) fn decide<L: Logic>(
     diagram: &Diagram,

@@ -1,7 +1,6 @@
 //! Controllers as plain data: a decision diagram of the allowed choices, and the rule that picks one.
 
 use crate::circuit::{Circuit, Lit, Var};
-use crate::decide::decide;
 
 /// What the nodes of one level of a [`Diagram`] read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -79,12 +78,6 @@ impl Diagram {
     /// then finds the choice.
     pub fn in_priority_order(&self) -> bool {
         self.chosen_levels().is_sorted()
-    }
-
-    /// The function of [`Diagram::choose`] as gates, about as many as nodes for each run of chosen bits whose
-    /// levels only go down or only go up.
-    pub fn to_circuit(&self, circuit: &mut Circuit, observed: &[Lit]) -> Vec<Lit> {
-        decide(self, circuit, observed, &vec![Lit::TRUE; self.chosen_levels().len()])
     }
 
     /// The level of each chosen bit.
@@ -180,6 +173,17 @@ impl Controller {
             decision.diagram.allows(&decision.observe(valuation), &chosen)
         })
     }
+}
+
+/// Which moves the controller may make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Play {
+    /// Any feasible move, whatever the goals.
+    Free,
+    /// Any move that meets the goals and stays in the invariant.
+    Allowed,
+    /// The move of the deterministic controller.
+    Chosen,
 }
 
 /// A Boolean function of a circuit's variables, detached from the tables that computed it.

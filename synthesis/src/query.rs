@@ -9,25 +9,16 @@ use crate::arena::Arena;
 use crate::budget::{Budget, Meter, Stop};
 use crate::circuit::{Lit, Var};
 use crate::diagram::Controller;
+pub use crate::diagram::Play;
 use crate::fixpoint::Fixpoints;
-use crate::game::{Game, Stage};
+use crate::game::Game;
 use crate::part::{Cutter, Duties, Part};
 use crate::portfolio::search;
 use crate::simplify::simplify;
 use crate::simulate::Simulation;
 use crate::solution::Solution;
+use crate::split::dead_end;
 use crate::structure::cone;
-
-/// Which moves the controller may make.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Play {
-    /// Any feasible move, whatever the goals.
-    Free,
-    /// Any move that meets the goals and stays in the invariant.
-    Allowed,
-    /// The move of the deterministic controller.
-    Chosen,
-}
 
 /// The length of the first simulated runs. It doubles whenever they find nothing new.
 const SHORTEST_RUN: usize = 3;
@@ -103,18 +94,6 @@ impl Solution {
         }
         Ok(())
     }
-}
-
-/// The first instant at which feasible moves can lead a part into a dead end.
-pub(crate) fn dead_end(mut part: Part, meter: &Meter) -> Result<Option<u64>, Stop> {
-    let circuit = &part.game.circuit;
-    let environment = circuit.vars().filter(|&var| circuit.as_latch(var).is_none()).collect();
-    part.game.stages = vec![Stage { environment, controller: Vec::new() }];
-    search(&part, meter, |arena: &mut Arena| {
-        let alive = arena.alive.clone();
-        let mut fixpoints = Fixpoints::new(arena, None);
-        Ok(fixpoints.controllable_invariant(alive)?.is_none().then_some(fixpoints.iterations))
-    })
 }
 
 /// A game in which the environment also plays for the controller. Its goals are that the targets never hold.

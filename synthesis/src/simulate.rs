@@ -3,9 +3,8 @@
 use crate::budget::{Meter, Stop};
 use crate::circuit::{Lit, Values, Var};
 use crate::decide::{Lanes, decide};
-use crate::diagram::Controller;
+use crate::diagram::{Controller, Play};
 use crate::game::{Game, Role};
-use crate::query::Play;
 use crate::structure::nearby_variables;
 
 pub(crate) struct Simulation<'a> {

@@ -6,11 +6,13 @@
 //! group binds all that reads its inputs into one part. A group that can run into a dead end concerns every part,
 //! because the play ends there for all.
 
+use crate::arena::Arena;
 use crate::budget::{Meter, Stop};
 use crate::circuit::Lit;
-use crate::game::Game;
+use crate::fixpoint::Fixpoints;
+use crate::game::{Game, Stage};
 use crate::part::{Cutter, Duties, Part};
-use crate::query::dead_end;
+use crate::portfolio::search;
 use crate::structure::{Components, Readers};
 
 /// The work that showing a group free of dead ends may take, beside an amount for each of its gates.
@@ -109,4 +111,16 @@ fn gather(game: &Game, roots: &[(Lit, Kind)], marked: impl Fn(Lit) -> bool) -> V
         duties
     };
     Components::new(&game.circuit, &lits, marked).members.iter().map(duties_of).collect()
+}
+
+/// The first instant at which feasible moves can lead a part into a dead end.
+pub(crate) fn dead_end(mut part: Part, meter: &Meter) -> Result<Option<u64>, Stop> {
+    let circuit = &part.game.circuit;
+    let environment = circuit.vars().filter(|&var| circuit.as_latch(var).is_none()).collect();
+    part.game.stages = vec![Stage { environment, controller: Vec::new() }];
+    search(&part, meter, |arena: &mut Arena| {
+        let alive = arena.alive.clone();
+        let mut fixpoints = Fixpoints::new(arena, None);
+        Ok(fixpoints.controllable_invariant(alive)?.is_none().then_some(fixpoints.iterations))
+    })
 }
