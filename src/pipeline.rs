@@ -35,6 +35,14 @@ impl Default for Settings {
     }
 }
 
+/// The front end of each extension that is not Heptagon's. `files::find_module` knows them too.
+const LANGUAGES: &[(&str, front::FrontEnd)] = &[];
+
+fn other_language(path: &Path) -> Option<front::FrontEnd> {
+    let extension = path.extension()?;
+    LANGUAGES.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)).map(|(_, front_end)| *front_end)
+}
+
 pub fn check_file(path: &Path, settings: &Settings) -> Result<Checked, Diagnostic> {
     Ok(check_source(files::read_source(path)?, settings))
 }
@@ -50,12 +58,13 @@ pub fn check(root: SourceFile, find: &mut Finder, settings: &Settings) -> Checke
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let context = front::Context {
         find,
+        languages: other_language,
         int_width: settings.int_width,
         checks: settings.checks,
         sources: &mut sources,
         diagnostics: &mut diagnostics,
     };
-    let program = front::heptagon::check(root, context);
+    let program = other_language(&root.path).unwrap_or(front::heptagon::check)(root, context);
     diagnostics.sort_by_key(Diagnostic::span);
     Checked { sources, program, diagnostics }
 }

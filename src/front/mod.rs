@@ -1,7 +1,8 @@
 //! The front ends. Each goes from text to the kernel, and has an interpreter of its own. All that
 //! the rest of the compiler knows of one is its `check`, and the [`Program`] that comes of it.
 
+mod guest;
 pub mod heptagon;
 mod program;
 
-pub use program::{Checked, Checks, Context, Program};
+pub use program::{Checked, Checks, Context, FrontEnd, Program};

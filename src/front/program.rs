@@ -1,12 +1,18 @@
 //! What a front end is given, and what it gives back.
 
-use crate::base::module::Finder;
+use std::path::Path;
+
+use crate::base::module::{Finder, SourceFile};
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
 use crate::run::Outline;
 use crate::{kernel, run};
 
+pub type FrontEnd = fn(SourceFile, Context) -> Box<dyn Program>;
+
 pub struct Context<'a, 'f> {
     pub find: &'a mut Finder<'f>,
+    /// The front end of a file that is not in Heptagon.
+    pub languages: fn(&Path) -> Option<FrontEnd>,
     pub int_width: IntWidth,
     pub checks: Checks,
     /// Takes each file that is read.
@@ -34,6 +40,20 @@ pub trait Program: run::Program + Send + Sync {
 
     /// The nodes that `root` needs, or else the whole module.
     fn lower(&self, root: Option<NodeId>) -> Result<kernel::Program, Diagnostic>;
+
+    /// The whole module, for callers in another language. They call those of [`Program::own_nodes`] that it has.
+    fn lower_as_guest(&self) -> Result<kernel::Program, Diagnostic> {
+        self.lower(None)
+    }
+
+    /// Its inputs and outputs are the lowered node's signals if that has a wiring, and else its ports.
+    fn machine_as_guest(
+        &self,
+        node: NodeId,
+        controllers: &run::Controllers,
+    ) -> Result<Box<dyn run::Machine + '_>, Diagnostic> {
+        self.machine(node, controllers)
+    }
 
     /// A warning for each contract that is written but gets no verdict.
     fn unsolved_contracts(&self) -> Vec<Diagnostic> {

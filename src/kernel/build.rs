@@ -26,6 +26,7 @@ impl Node {
             inputs: Vec::new(),
             outputs: Vec::new(),
             in_place: Vec::new(),
+            wiring: None,
             variables: Default::default(),
             clocks: Default::default(),
             scopes: index_vec![Scope::Root],

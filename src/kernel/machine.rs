@@ -72,7 +72,7 @@ impl Machine {
         &self.program.nodes[&node]
     }
 
-    /// One instant of `node`: the value of each variable, and the next state.
+    /// One instant of `node`: the value of each variable, and the next state. `inputs` are as a trace gives them.
     pub fn step(
         &self,
         node: NodeId,
@@ -80,8 +80,11 @@ impl Machine {
         inputs: &[Option<Value>],
         overrides: &[Override],
     ) -> (IndexVec<VarId, Reading>, Memory) {
-        let inputs = inputs.iter().map(|input| input.clone().ok_or(Missing::Absent)).collect();
-        Frame::run(&self.program, self.node(node), memory, inputs, overrides)
+        let node = self.node(node);
+        let ports =
+            node.wiring.as_ref().map_or_else(|| inputs.to_vec(), |it| it.ports(node, inputs, &self.program.catalog));
+        let inputs = ports.into_iter().map(|input| input.ok_or(Missing::Absent)).collect();
+        Frame::run(&self.program, node, memory, inputs, overrides)
     }
 }
 

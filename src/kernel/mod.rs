@@ -12,9 +12,12 @@ mod build;
 mod choose;
 mod expr;
 mod inline;
+mod link;
 pub mod machine;
 mod order;
 mod simplify;
+#[allow(dead_code)]
+mod wiring;
 
 use std::sync::Arc;
 
@@ -23,6 +26,9 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 pub use expr::Expr;
+pub use link::Offsets;
+#[allow(unused_imports)]
+pub use wiring::{Presence, Wire, Wiring};
 
 use crate::base::{Builtin, Callee, Catalog, EnumId, Iteration, Name, NodeId, NodeName, Span, Type, Value, index};
 
@@ -57,6 +63,8 @@ pub struct Node {
     pub outputs: Vec<VarId>,
     /// The ranks of an input and an output that are declared to share their storage.
     pub in_place: Vec<(usize, usize)>,
+    /// Without it, each port is a signal, which is present on its clock.
+    pub wiring: Option<Arc<Wiring>>,
     pub variables: IndexVec<VarId, Variable>,
     pub clocks: Clocks,
     pub scopes: IndexVec<ScopeId, Scope>,

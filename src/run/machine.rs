@@ -31,6 +31,11 @@ pub trait Machine {
 
     /// One instant. What the program prints goes to `console`.
     fn step(&self, state: &State, stimulus: Stimulus, console: &mut dyn Write) -> Result<Reaction, Stop>;
+
+    /// As [`Machine::step`], but an input whose clock the node computes is left unread between its ticks.
+    fn offer(&self, state: &State, stimulus: Stimulus, console: &mut dyn Write) -> Result<Reaction, Stop> {
+        self.step(state, stimulus, console)
+    }
 }
 
 /// All that a machine keeps between instants, in a form of its own. It never changes, so a clone is a snapshot.

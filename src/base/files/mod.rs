@@ -10,7 +10,7 @@ use crate::base::module::{SourceFile, module_name};
 use crate::base::{Diagnostic, limits};
 
 /// In order of preference: a module's source says more than its interface.
-const EXTENSIONS: [&str; 3] = ["ept", "lus", "epi"];
+const EXTENSIONS: [&str; 5] = ["ept", "lus", "sig", "strl", "epi"];
 
 pub fn io_error(action: &str, path: &Path, error: &std::io::Error) -> Diagnostic {
     Diagnostic::error("file", format!("cannot {action} `{}`: {error}", path.display()))
@@ -30,8 +30,14 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
 }
 
 pub fn read_source(path: &Path) -> Result<SourceFile, Diagnostic> {
-    let text = decode::source_text(&read_bytes(path)?)
-        .map_err(|what| Diagnostic::error("file", format!("`{}` is {what}, not a Heptagon program", path.display())))?;
+    let language = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+        Some(extension) if extension == "sig" => "Signal",
+        Some(extension) if extension == "strl" => "plain Esterel",
+        _ => "Heptagon",
+    };
+    let text = decode::source_text(&read_bytes(path)?).map_err(|what| {
+        Diagnostic::error("file", format!("`{}` is {what}, not a {language} program", path.display()))
+    })?;
     Ok(SourceFile { path: path.to_owned(), text })
 }
 

@@ -13,9 +13,9 @@ mod typing;
 use super::{Context, Program};
 use crate::base::module::SourceFile;
 
-pub fn check(root: SourceFile, context: Context) -> Box<dyn Program> {
-    let Context { find, int_width, checks, sources, diagnostics } = context;
-    let modules = modules::load(root, find, sources, diagnostics);
+pub fn check(root: SourceFile, mut context: Context) -> Box<dyn Program> {
+    let modules = modules::load(root, &mut context);
+    let Context { int_width, checks, sources, diagnostics, .. } = context;
     let mut program = typing::check(&modules, int_width, diagnostics);
     let mut analysis = analysis::analyse(&mut program, sources, checks);
     diagnostics.append(&mut analysis.diagnostics);

@@ -13,7 +13,10 @@ pub fn outline(program: &Program, node: &Node, sources: &Sources) -> Outline {
     let signals = |ids: &[VarId]| ids.iter().copied().map(signal).collect();
     let is_declared = |id: &VarId| matches!(node.variables[*id].kind, VariableKind::Declared(_));
     let calls = node.calls.iter().zip(program.call_labels(node)).filter_map(|(call, label)| {
-        let callee = call.callee.node().filter(|&callee| program.nodes[callee].body().is_some())?;
+        let callee = call
+            .callee
+            .node()
+            .filter(|&callee| program.nodes[callee].body().is_some() || program.nodes[callee].guest().is_some())?;
         Some(Call { callee, label, iteration: call.iteration.clone(), inlined: call.inlined })
     });
     Outline {

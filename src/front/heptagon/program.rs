@@ -21,7 +21,10 @@ impl run::Program for Analysed {
     }
 
     fn outline(&self, node: NodeId, sources: &Sources) -> Outline {
-        outline::outline(&self.program, &self.program.nodes[node], sources)
+        match self.program.nodes[node].guest() {
+            Some(guest) => guest.outline(node, sources),
+            None => outline::outline(&self.program, &self.program.nodes[node], sources),
+        }
     }
 
     fn machine(&self, root: NodeId, controllers: &Controllers) -> Result<Box<dyn Machine + '_>, Diagnostic> {
@@ -30,8 +33,14 @@ impl run::Program for Analysed {
 
     fn literals(&self) -> Vec<Value> {
         let exprs = self.program.nodes.iter().flat_map(|node| &node.exprs);
+        let guests = self
+            .program
+            .nodes
+            .iter_enumerated()
+            .filter_map(|(id, node)| node.guest().filter(|it| it.nodes().next() == Some(id)));
         exprs
             .filter_map(|expr| if let ExprKind::Literal(value) = &expr.kind { Some(value.clone()) } else { None })
+            .chain(guests.flat_map(|guest| guest.literals()))
             .collect()
     }
 }

@@ -43,9 +43,9 @@ impl<'a> Instant<'a> {
     }
 
     /// The state from which each element of the call starts this instant. Empty if that is the initial one.
-    fn memories(&mut self, frame: FrameId, id: CallId, callee: &Plan) -> Outcome<Arc<[Arc<Memory>]>> {
+    fn memories(&mut self, frame: FrameId, id: CallId, remembers: bool) -> Outcome<Arc<[Arc<Memory>]>> {
         let reset = Demand::Reset(self.frames[frame].plan.calls[id]);
-        let restarts = callee.remembers && !self.is_inlined(self.call(frame, id)) && self.holds(frame, reset)?;
+        let restarts = remembers && !self.is_inlined(self.call(frame, id)) && self.holds(frame, reset)?;
         Ok(if restarts { Arc::default() } else { Arc::clone(&self.frames[frame].memory.calls[id]) })
     }
 
@@ -91,7 +91,7 @@ impl<'a> Instant<'a> {
     }
 
     fn open_elements(&mut self, frame: FrameId, id: CallId, callee: &'a Plan<'a>) -> Outcome<()> {
-        let memories = self.memories(frame, id, callee)?;
+        let memories = self.memories(frame, id, callee.remembers)?;
         self.frames[frame].calls[id] = Progress::Open(self.frames.next_idx());
         for element in 0..elements(self.call(frame, id)) {
             let memory = Arc::clone(memories.get(element).unwrap_or(&callee.initial));
@@ -104,10 +104,18 @@ impl<'a> Instant<'a> {
     fn run(&mut self, frame: FrameId, id: CallId, arguments: Vec<Option<Value>>) -> Outcome<()> {
         let call = self.call(frame, id);
         let callee = self.callee(call);
-        let memories = callee.map_or(Ok(Arc::default()), |callee| self.memories(frame, id, callee))?;
+        let guest = call.callee.node().and_then(|node| self.interpreter.guests.get(&node));
+        let stateful = |node: NodeId| self.interpreter.program.nodes[node].stateful;
+        let remembers =
+            callee.is_some_and(|it| it.remembers) || guest.is_some() && call.callee.node().is_some_and(stateful);
+        let memories = self.memories(frame, id, remembers)?;
         let mut next = Vec::new();
         let outer = std::mem::replace(&mut self.attempting, false);
         let mut once = |element: usize, inputs: Vec<Option<Value>>| {
+            if let Some(guest) = guest {
+                let site = Site { caller: frame, call: id, element };
+                return self.step_guest(guest, site, memories.get(element), &inputs, &mut next);
+            }
             let Some(callee) = callee else { return self.primitive(frame, call, inputs) };
             let memory = Arc::clone(memories.get(element).unwrap_or(&callee.initial));
             let child = self.open(callee, Some(Site { caller: frame, call: id, element }), memory, Some(inputs));

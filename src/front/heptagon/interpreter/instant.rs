@@ -18,6 +18,8 @@ pub struct Interpreter<'p> {
     pub root: NodeId,
     /// For the nodes with a body that the root reaches.
     pub plans: FxHashMap<NodeId, Plan<'p>>,
+    /// For those in other languages.
+    pub guests: FxHashMap<NodeId, crate::front::guest::Callee<'p>>,
 }
 
 index!(FrameId);

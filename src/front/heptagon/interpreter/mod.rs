@@ -9,6 +9,7 @@ mod controller;
 mod demand;
 mod effect;
 mod expr;
+mod guest;
 mod instant;
 mod plan;
 mod state;
@@ -38,7 +39,10 @@ impl<'p> Interpreter<'p> {
                 .at(program.nodes[root].span, "")
                 .help("compile it with `bzrc synth --sim`"));
         }
-        Ok(Interpreter { program, root, plans })
+        let guests = plan::reached(program, root)
+            .filter_map(|(id, node)| Some(node.guest()?.machine(id, controllers).map(|machine| (id, machine))))
+            .collect::<Result<_, _>>()?;
+        Ok(Interpreter { program, root, plans, guests })
     }
 }
 

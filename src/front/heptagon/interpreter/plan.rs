@@ -187,6 +187,7 @@ impl<'a, 'p> Planner<'a, 'p> {
             automata: index_vec![Mode::default(); node.automata.len()],
             calls: index_vec![Arc::default(); node.calls.len()],
             controller: controllers.get(&self.plan.id).cloned(),
+            guest: None,
         });
         self.plan
     }
@@ -257,6 +258,7 @@ impl<'a, 'p> Planner<'a, 'p> {
         let callee = call.callee.node();
         let plan = callee.and_then(|callee| self.callees.get(&callee));
         self.plan.remembers |= plan.is_some_and(|plan| plan.remembers);
+        self.plan.remembers |= callee.is_some_and(|callee| self.program.nodes[callee].guest().is_some());
         let acts = callee.is_some_and(|callee| {
             use Builtin::*;
             matches!(

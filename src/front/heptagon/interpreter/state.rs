@@ -16,6 +16,8 @@ pub struct Memory {
     /// One for each element of the call. Empty before its first tick, or if the callee keeps nothing.
     pub calls: IndexVec<CallId, Arc<[Arc<Memory>]>>,
     pub controller: Option<Arc<dyn Controller>>,
+    /// All that an instance of a node in another language keeps.
+    pub guest: Option<crate::run::State>,
 }
 
 /// A state of an automaton, and how it was entered.

@@ -22,6 +22,10 @@ pub fn lower(source: &typed::Program, root: Option<NodeId>) -> Result<kernel::Pr
     let called: FxHashSet<NodeId> = calls.filter_map(|call| call.callee.node()).collect();
     let mut inlined = 0;
     for (id, node) in source.nodes.iter_enumerated().filter(|(id, _)| needed[*id]) {
+        if let Some(guest) = node.guest() {
+            program.nodes.extend(guest.lowered(id).map(|lowered| (id, lowered)));
+            continue;
+        }
         let (mut node, guarantees) = Lowering::new(source, node, &program).finish();
         node.inlined = inlined;
         node.inline_where(&program, |call, callee| call.inlined && callee.contract.is_none())?;
@@ -43,6 +47,7 @@ fn needed_nodes(program: &typed::Program, root: Option<NodeId>) -> IndexVec<Node
             root.map_or(node.name.module == program.catalog.root() && node.template.is_none(), |root| root == id);
         if needed[id] {
             node.calls.iter().filter_map(|call| call.callee.node()).for_each(|callee| needed[callee] = true);
+            node.guest().into_iter().flat_map(|guest| guest.callees(id)).for_each(|callee| needed[callee] = true);
         }
     }
     needed
@@ -79,7 +84,7 @@ struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     fn new(program: &'a typed::Program, source: &'a typed::Node, callees: &'a kernel::Program) -> Self {
         let role = match source.implementation {
-            Implementation::Body(_) => Role::Defined,
+            Implementation::Body(_) | Implementation::Guest(_) => Role::Defined,
             Implementation::External => Role::External,
             Implementation::Builtin(builtin) => Role::Builtin(builtin),
         };

@@ -1,14 +1,17 @@
 //! Parses a file and, transitively, the modules that it mentions.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::catalog::{Module, ModuleKind};
 use crate::base::diagnostic::list;
-use crate::base::module::{Finder, SourceFile, module_name};
-use crate::base::{Builtin, Diagnostic, ModuleId, Name, Sources, deeper};
+use crate::base::module::{SourceFile, module_name};
+use crate::base::{Builtin, Diagnostic, ModuleId, Name, deeper};
+use crate::front::guest::Guest;
 use crate::front::heptagon::syntax::{self, ast};
+use crate::front::{Context, FrontEnd};
 
 const STANDARD: [(&str, &str); 3] = [
     ("Pervasives", include_str!("standard/pervasives.epi")),
@@ -52,26 +55,20 @@ pub fn standard_module_of(node: &str) -> Option<&'static str> {
 pub struct ParsedModule {
     pub module: Module,
     pub syntax: ast::Module,
+    /// For a file in another language. Its syntax is empty, as is that of the modules that it brings.
+    pub guest: Option<Arc<Guest>>,
 }
 
 /// Each module after those that it imports, with `root` last.
-pub fn load(
-    root: SourceFile,
-    find: &mut Finder,
-    sources: &mut Sources,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<ParsedModule> {
-    let mut loader =
-        Loader { find, sources, diagnostics, loaded: Vec::new(), known: FxHashMap::default(), pending: Vec::new() };
+pub fn load(root: SourceFile, context: &mut Context) -> Vec<ParsedModule> {
+    let mut loader = Loader { context, loaded: Vec::new(), known: FxHashMap::default(), pending: Vec::new() };
     loader.standard("Pervasives");
     loader.file(root);
     loader.loaded
 }
 
-struct Loader<'a, 'f> {
-    find: &'a mut Finder<'f>,
-    sources: &'a mut Sources,
-    diagnostics: &'a mut Vec<Diagnostic>,
+struct Loader<'c, 'a, 'f> {
+    context: &'c mut Context<'a, 'f>,
     loaded: Vec<ParsedModule>,
     /// `None` for a module that could not be loaded.
     known: FxHashMap<Name, Option<ModuleId>>,
@@ -79,7 +76,7 @@ struct Loader<'a, 'f> {
     pending: Vec<Name>,
 }
 
-impl Loader<'_, '_> {
+impl Loader<'_, '_, '_> {
     fn standard(&mut self, name: &str) -> Option<ModuleId> {
         let (_, text) = STANDARD.iter().find(|(standard, _)| *standard == name)?;
         let path = PathBuf::from(format!("{}.epi", name.to_lowercase()));
@@ -94,8 +91,9 @@ impl Loader<'_, '_> {
     fn module(&mut self, path: &Path, text: String, kind: ModuleKind) -> ModuleId {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let name = module_name(&stem);
-        let file = self.sources.add(path.display().to_string(), text);
-        let syntax = syntax::parse(file, &self.sources.file(file).text, kind != ModuleKind::Source, self.diagnostics);
+        let Context { sources, diagnostics, .. } = self.context;
+        let file = sources.add(path.display().to_string(), text);
+        let syntax = syntax::parse(file, &sources.file(file).text, kind != ModuleKind::Source, diagnostics);
 
         self.pending.push(name.clone());
         let mut seen = FxHashSet::from_iter([&name]);
@@ -110,7 +108,19 @@ impl Loader<'_, '_> {
             _ => None,
         });
         let module = Module { name, stem, kind, file, imports, types: Vec::new(), nodes: nodes.collect() };
-        self.loaded.push(ParsedModule { module, syntax });
+        self.loaded.push(ParsedModule { module, syntax, guest: None });
+        id
+    }
+
+    fn guest(&mut self, name: &Name, front_end: FrontEnd, file: SourceFile) -> Option<ModuleId> {
+        let id = Guest::load(front_end, file, self.context).map(|guest| {
+            let modules = guest.modules(self.loaded.len());
+            self.loaded.extend(modules.map(|module| ParsedModule { module, syntax: Default::default(), guest: None }));
+            let id = self.loaded.len() - 1;
+            self.loaded[id].guest = Some(Arc::new(guest));
+            ModuleId::new(id)
+        });
+        self.known.insert(name.clone(), id);
         id
     }
 
@@ -123,8 +133,13 @@ impl Loader<'_, '_> {
             Diagnostic::error("module-cycle", format!("modules {} depend on each other", list(&self.pending[start..])))
                 .help("move what they share to a module of its own")
         } else {
-            match (self.find)(name) {
-                Ok(Some(file)) => return Some(self.file(file)),
+            match (self.context.find)(name) {
+                Ok(Some(file)) => {
+                    return match (self.context.languages)(&file.path) {
+                        Some(front_end) => self.guest(name, front_end, file),
+                        None => Some(self.file(file)),
+                    };
+                }
                 Ok(None) if STANDARD.iter().any(|(standard, _)| *standard == &**name) => return self.standard(name),
                 Ok(None) => {
                     let stem = name[..1].to_lowercase() + &name[1..];
@@ -135,7 +150,7 @@ impl Loader<'_, '_> {
                 Err(error) => error,
             }
         };
-        self.diagnostics.push(error.at(import.span, ""));
+        self.context.diagnostics.push(error.at(import.span, ""));
         self.known.insert(name.clone(), None);
         None
     }

@@ -70,6 +70,8 @@ pub enum Implementation {
     /// Declared in an interface.
     External,
     Builtin(Builtin),
+    /// In a module of another language.
+    Guest(crate::front::guest::Linked),
 }
 
 #[derive(Clone, Debug)]
@@ -333,6 +335,10 @@ impl Node {
             Implementation::Body(block) => Some(block),
             _ => None,
         }
+    }
+
+    pub fn guest(&self) -> Option<&crate::front::guest::Linked> {
+        if let Implementation::Guest(guest) = &self.implementation { Some(guest) } else { None }
     }
 
     /// `x` or `last x`; nothing for a temporary.

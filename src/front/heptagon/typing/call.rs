@@ -104,6 +104,7 @@ impl<'a> NodeChecker<'_, 'a> {
         let id = match callable {
             Callable::Unary(operator) => return Ok(Callee::Unary(operator)),
             Callable::Binary(operator) => return Ok(Callee::Binary(operator)),
+            Callable::Guest(id) => id,
             Callable::Node(id, ..) if expected == 0 => id,
             Callable::Node(template, node, at) => self.instance(template, node, at, &written.statics, span)?,
         };

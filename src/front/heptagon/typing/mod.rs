@@ -9,6 +9,7 @@ mod call;
 mod declaration;
 mod equation;
 mod expr;
+mod guest;
 mod names;
 mod node;
 mod statics;
@@ -31,6 +32,7 @@ pub fn check(modules: &[ParsedModule], int_width: IntWidth, diagnostics: &mut Ve
     }
     checker.declare_primitives();
     for (module, parsed) in modules.iter().enumerate() {
+        parsed.guest.iter().for_each(|guest| checker.admit(ModuleId::new(module), guest));
         for (rank, declaration) in parsed.syntax.declarations.iter().enumerate() {
             checker.declare(Viewpoint { module: ModuleId::new(module), rank }, declaration);
         }

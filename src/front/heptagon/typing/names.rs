@@ -63,6 +63,8 @@ impl Namespace<'_> {
 pub enum Callable<'a> {
     /// The node or its template, and what it takes to check an instance.
     Node(NodeId, &'a ast::Node, Viewpoint),
+    /// A node of another language.
+    Guest(NodeId),
     Unary(Unary),
     Binary(Binary),
 }

@@ -214,6 +214,10 @@ impl Parser<'_> {
 
     /// `f` or `(+)`.
     pub(super) fn node_name(&mut self) -> Parsed<Ident> {
+        // A node of another language may start with a capital.
+        if self.peek() == Kind::Constructor && self.at > 0 && self.tokens[self.at - 1].kind == Kind::Dot {
+            return Ok(self.take_ident());
+        }
         if !self.at_operator_name() {
             return self.identifier("a node's name");
         }
@@ -236,6 +240,7 @@ impl Parser<'_> {
         let name = if self.at_qualifier() { 2 } else { 0 };
         let is_call = match self.ahead(name) {
             Kind::Identifier => matches!(self.ahead(name + 1), Kind::OpenParen | Kind::OpenStatic),
+            Kind::Constructor => name == 2 && self.ahead(3) == Kind::OpenParen,
             Kind::OpenParen => name == 2 || self.at_operator_name(),
             _ => false,
         };
