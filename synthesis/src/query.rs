@@ -12,9 +12,10 @@ use crate::diagram::Controller;
 pub use crate::diagram::Play;
 use crate::fixpoint::Fixpoints;
 use crate::game::Game;
+use crate::invariant::Invariant;
 use crate::part::{Cutter, Duties, Part};
 use crate::portfolio::search;
-use crate::simplify::simplify;
+use crate::simplify::{repeats, simplify};
 use crate::simulate::Simulation;
 use crate::solution::Solution;
 use crate::split::dead_end;
@@ -30,7 +31,12 @@ const QUICK_WORK: u64 = 10_000;
 impl Solution {
     /// Says for each literal whether it can hold at some instant up to which the assumptions have held.
     pub fn can_reach(&self, lits: &[Lit], play: Play, budget: &Budget) -> Result<Vec<bool>, Stop> {
-        let mut found = vec![false; lits.len()];
+        Ok(self.rule_out(lits, play, budget)?.0)
+    }
+
+    /// As [`Solution::can_reach`], with states that such a play never leaves, and in which only those literals can hold.
+    pub fn rule_out(&self, lits: &[Lit], play: Play, budget: &Budget) -> Result<(Vec<bool>, Invariant), Stop> {
+        let (mut found, mut proof) = (vec![false; lits.len()], Invariant::default());
         if lits.iter().any(|&lit| lit != Lit::FALSE) {
             let meter = Meter::new(budget);
             self.simulate(&self.rules(play, budget)?, play, lits, &mut found, &meter)?;
@@ -38,11 +44,13 @@ impl Solution {
                 (0..lits.len()).filter(|&index| !found[index] && lits[index] != Lit::FALSE).collect();
             if !open.is_empty() {
                 let targets: Vec<Lit> = open.iter().map(|&index| lits[index]).collect();
-                let answers = Ruled::new(self, play, &targets, &meter)?.can_reach(&meter)?;
+                let ruled = Ruled::new(self, play, &targets, &meter)?;
+                let answers = ruled.can_reach(&mut proof, &meter)?;
+                proof.intersect(ruled.repeats);
                 open.into_iter().zip(answers).for_each(|(index, answer)| found[index] = answer);
             }
         }
-        Ok(found)
+        Ok((found, proof))
     }
 
     /// The first instant, counted from 0, at which a run can find that no move satisfies the assumptions.
@@ -106,6 +114,7 @@ struct Ruled {
     rules: Vec<Range<usize>>,
     /// The place of each variable in the order in which its part was solved.
     ranks: Vec<Option<usize>>,
+    repeats: Invariant,
 }
 
 impl Ruled {
@@ -146,7 +155,13 @@ impl Ruled {
         }
         let goals = targets.iter().map(|&lit| !lit).collect();
         let game = Game { circuit, assumptions, goals, words: original.words.clone(), ..Game::default() };
-        Ok(Ruled { game: simplify(&game).into_owned(), original_assumptions: original.assumptions.len(), rules, ranks })
+        Ok(Ruled {
+            game: simplify(&game).into_owned(),
+            original_assumptions: original.assumptions.len(),
+            rules,
+            ranks,
+            repeats: repeats(&game),
+        })
     }
 
     /// The part with some of the goals, and the rules that bear on them.
@@ -170,7 +185,7 @@ impl Ruled {
     }
 
     /// Rules the targets out together, and halves each group that holds a reachable one.
-    fn can_reach(&self, meter: &Meter) -> Result<Vec<bool>, Stop> {
+    fn can_reach(&self, proof: &mut Invariant, meter: &Meter) -> Result<Vec<bool>, Stop> {
         let cutter = Cutter::new(&self.game);
         let mut answers = vec![false; self.game.goals.len()];
         let mut groups = vec![(0, answers.len())];
@@ -181,11 +196,12 @@ impl Ruled {
             }
             let part = self.cut(&cutter, &self.game.goals[start..end]);
             meter.spend(8 * part.size())?;
-            let lost = |arena: &mut Arena| Ok(Fixpoints::new(arena, None).winning_region()?.is_none());
-            match (search(&part, meter, lost)?, end - start) {
-                (false, _) => {}
-                (true, 1) => answers[start] = true,
-                (true, count) => groups.extend([(start + count / 2, end), (start, start + count / 2)]),
+            let safe =
+                |arena: &mut Arena| Ok(Fixpoints::new(arena, None).winning_region()?.map(|set| arena.space.save(&set)));
+            match (search(&part, meter, safe)?, end - start) {
+                (Some(states), _) => proof.restrict(states, &part.origin),
+                (None, 1) => answers[start] = true,
+                (None, count) => groups.extend([(start + count / 2, end), (start, start + count / 2)]),
             }
         }
         Ok(answers)

@@ -8,12 +8,34 @@ use rustc_hash::FxHashMap;
 
 use crate::circuit::{Circuit, Gate, Lit, Var};
 use crate::game::Game;
-use crate::structure::Readers;
+use crate::invariant::Invariant;
+use crate::structure::{Readers, cone};
 
 /// Each round copies the circuit, and finds the repeats that the last one uncovered.
 const ROUNDS: usize = 6;
 
 pub(crate) fn simplify(game: &Game) -> Cow<'_, Game> {
+    simplified(game).0
+}
+
+/// What simplification relies on: the latches that the game reads, and that it replaces.
+pub(crate) fn repeats(game: &Game) -> Invariant {
+    let mut replaced = simplified(game).1;
+    let mut roots: Vec<Lit> = game.objectives().chain(game.assumptions.iter().copied()).collect();
+    let read = loop {
+        let (read, known) = (cone(&game.circuit, roots.iter().copied()), roots.len());
+        let models = replaced.iter().filter(|(latch, _)| read[latch.lit()]).filter_map(|(_, model)| model.var());
+        roots.extend(models.map(Var::lit).filter(|&model| !read[model]));
+        if roots.len() == known {
+            break read;
+        }
+    };
+    replaced.retain(|(latch, _)| read[latch.lit()]);
+    Invariant::with_repeats(replaced)
+}
+
+fn simplified(game: &Game) -> (Cow<'_, Game>, Vec<(Var, Lit)>) {
+    let mut replaced = Vec::new();
     let mut game = Cow::Borrowed(game);
     let mut replacements = constant_latches(&game.circuit);
     let mut removed = vec![false; game.circuit.vars().len()];
@@ -23,9 +45,10 @@ pub(crate) fn simplify(game: &Game) -> Cow<'_, Game> {
         if replacements.is_empty() {
             break;
         }
-        game = Cow::Owned(replace(&game, &std::mem::take(&mut replacements)));
+        game = Cow::Owned(replace(&game, &replacements));
+        replaced.append(&mut replacements);
     }
-    game
+    (game, replaced)
 }
 
 /// Ternary simulation: a latch is constant if it keeps its first value while all that may vary is unknown.

@@ -12,6 +12,7 @@ use crate::defeat::Defeat;
 use crate::diagram::{Controller, Decision, Graph};
 use crate::fixpoint::Fixpoints;
 use crate::game::Game;
+use crate::invariant::Invariant;
 use crate::part::Part;
 use crate::{check, extract, portfolio, simplify, split};
 
@@ -125,8 +126,8 @@ impl Region {
         Ok((invariant, relations))
     }
 
-    /// Small decisions, proved correct.
-    fn decisions(&self, part: &Part, meter: &Meter) -> Result<Vec<Decision>, Stop> {
+    /// Small decisions, and the invariant with which they are proved correct.
+    fn decisions(&self, part: &Part, meter: &Meter) -> Result<(Vec<Decision>, Graph), Stop> {
         let (decisions, invariant) = if self.allowed.is_empty() {
             (Vec::new(), self.invariant.clone())
         } else {
@@ -137,7 +138,7 @@ impl Region {
             })?
         };
         self.resume(part, meter, |arena: &mut Arena| check::prove(arena, &invariant, &decisions))?;
-        Ok(decisions)
+        Ok((decisions, invariant))
     }
 
     /// The moves of the deterministic controller, if the part has one.
@@ -193,9 +194,22 @@ impl Solution {
 
     /// Extracts the deterministic controller, makes it small, and checks it.
     pub fn controller(&self, budget: &Budget) -> Result<Controller, Stop> {
-        let controller = self.assemble(|part, region| region.decisions(part, &Meter::new(budget)))?;
+        Ok(self.controller_and_invariant(budget)?.0)
+    }
+
+    /// As [`Solution::controller`], with the states that the controller stays in while the assumptions hold. In each
+    /// of them it meets the goals.
+    pub fn controller_and_invariant(&self, budget: &Budget) -> Result<(Controller, Invariant), Stop> {
+        let proved = each(self.parts.iter().collect(), |(part, region)| region.decisions(part, &Meter::new(budget)));
+        let (mut invariant, mut decisions) = (simplify::repeats(&self.game), Vec::new());
+        for (proved, (part, _)) in proved.into_iter().zip(&self.parts) {
+            let (local, states) = proved?;
+            invariant.restrict(states, &part.origin);
+            decisions.push(Ok(local));
+        }
+        let controller = self.gather(decisions)?;
         check::test(&self.game, &controller, &Meter::new(budget))?;
-        Ok(controller)
+        Ok((controller, invariant))
     }
 
     /// Gathers the decisions of all parts, on the variables of the whole game.
@@ -203,10 +217,12 @@ impl Solution {
         &self,
         decide: impl Fn(&Part, &Region) -> Result<Vec<Decision>, Stop> + Sync,
     ) -> Result<Controller, Stop> {
+        self.gather(each(self.parts.iter().collect(), |(part, region)| decide(part, region)))
+    }
+
+    fn gather(&self, of_parts: Vec<Result<Vec<Decision>, Stop>>) -> Result<Controller, Stop> {
         let mut decisions = Vec::new();
-        for (local, (part, _)) in
-            each(self.parts.iter().collect(), |(part, region)| decide(part, region)).into_iter().zip(&self.parts)
-        {
+        for (local, (part, _)) in of_parts.into_iter().zip(&self.parts) {
             decisions.extend(local?.into_iter().map(|decision| decision.renamed(&part.origin)));
         }
         let roles = self.game.roles();
