@@ -85,6 +85,26 @@ BZRC_INLINE int bzrc_between(int index, int length) {
   return index >= length ? bzrc_subtract(length, 1) : index < 0 ? 0 : index;
 }
 
+/* Each operation rounds once, to single precision. A volatile variable takes away the excess precision of an x87, and
+   keeps GCC from fusing a product with a sum. Other compilers fuse only within one expression. */
+#if defined(_M_IX86) || (defined(__FLT_EVAL_METHOD__) && (__FLT_EVAL_METHOD__ != 0) && (__FLT_EVAL_METHOD__ != 16))
+typedef volatile float bzrc_rounded;
+#else
+typedef float bzrc_rounded;
+#endif
+#if defined(__FP_FAST_FMAF) && !defined(__clang__)
+typedef volatile float bzrc_unfused;
+#else
+typedef bzrc_rounded bzrc_unfused;
+#endif
+
+BZRC_INLINE float bzrc_float(float a) { bzrc_rounded result = a; return result; }
+BZRC_INLINE float bzrc_float_of_int(int a) { return bzrc_float((float)a); }
+BZRC_INLINE float bzrc_float_add(float a, float b) { return bzrc_float(a + b); }
+BZRC_INLINE float bzrc_float_subtract(float a, float b) { return bzrc_float(a - b); }
+BZRC_INLINE float bzrc_float_multiply(float a, float b) { bzrc_unfused result = a * b; return result; }
+/* A division by a power of two becomes a product. */
+BZRC_INLINE float bzrc_float_divide(float a, float b) { bzrc_unfused result = a / b; return result; }
 BZRC_INLINE float bzrc_min_float(float a, float b) { return a < b ? a : b; }
 BZRC_INLINE float bzrc_max_float(float a, float b) { return a > b ? a : b; }
 

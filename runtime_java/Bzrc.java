@@ -41,6 +41,16 @@ public final class Bzrc {
     return a > b ? a : b;
   }
 
+  /** A tie goes away from zero. */
+  public static float round(float a) {
+    return (float) Math.copySign(Math.floor(Math.abs(a) + 0.5), a);
+  }
+
+  /** As in C, any power of 1 is 1, and so is an infinite power of -1. */
+  public static float pow(float a, float b) {
+    return a == 1 || (a == -1 && Float.isInfinite(b)) ? 1 : (float) Math.pow(a, b);
+  }
+
   private static volatile int left;
 
   public static int doStuff(int amount) {

@@ -78,10 +78,20 @@ pub enum Builtin {
     Atan,
     MinFloat,
     MaxFloat,
+    Sqrt,
+    Exp,
+    /// The natural logarithm.
+    Log,
+    Pow,
+    Abs,
+    /// To the nearest integer, and away from zero on a tie.
+    Round,
+    /// `atan2(y, x)` is the angle of the point `(x, y)`.
+    Atan2,
 }
 
 impl Builtin {
-    /// Its name in the mathematical libraries of C and Java, if it has one there.
+    /// Its name in C's `<math.h>`, if it has one there.
     pub fn math_function(self) -> Option<&'static str> {
         use Builtin::*;
         let functions = [
@@ -93,8 +103,22 @@ impl Builtin {
             (Asin, "asin"),
             (Acos, "acos"),
             (Atan, "atan"),
+            (Sqrt, "sqrt"),
+            (Exp, "exp"),
+            (Log, "log"),
+            (Pow, "pow"),
+            (Abs, "fabs"),
+            (Round, "round"),
+            (Atan2, "atan2"),
         ];
         functions.into_iter().find(|(builtin, _)| *builtin == self).map(|(_, name)| name)
+    }
+
+    /// Whether IEEE 754 leaves its last place to each library. Such a function is computed in double precision and
+    /// then rounded, so that libraries differ on about one argument in 2²⁸ instead of one in ten.
+    pub fn is_transcendental(self) -> bool {
+        use Builtin::*;
+        matches!(self, Sin | Cos | Tan | Asin | Acos | Atan | Exp | Log | Pow | Atan2)
     }
 }
 

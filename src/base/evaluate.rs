@@ -153,17 +153,34 @@ impl Builtin {
                 Some(Value::Int(if index >= length { width.wrap(i64::from(*length) - 1) } else { *index.max(&0) }))
             }
             (ToFloat, [Value::Int(number)]) => float(*number as f32),
-            (Ceil, [Value::Float(x)]) => float(x.ceil()),
-            (Floor, [Value::Float(x)]) => float(x.floor()),
-            (Sin, [Value::Float(x)]) => float(x.sin()),
-            (Cos, [Value::Float(x)]) => float(x.cos()),
-            (Tan, [Value::Float(x)]) => float(x.tan()),
-            (Asin, [Value::Float(x)]) => float(x.asin()),
-            (Acos, [Value::Float(x)]) => float(x.acos()),
-            (Atan, [Value::Float(x)]) => float(x.atan()),
-            (MinFloat, [Value::Float(x), Value::Float(y)]) => float(if x < y { *x } else { *y }),
-            (MaxFloat, [Value::Float(x), Value::Float(y)]) => float(if x > y { *x } else { *y }),
+            (_, [Value::Float(x)]) => float(self.on_doubles(&[f64::from(*x)])? as f32),
+            (_, [Value::Float(x), Value::Float(y)]) => float(self.on_doubles(&[f64::from(*x), f64::from(*y)])? as f32),
             _ => unreachable!("calls are type-checked"),
         }
+    }
+
+    /// A function from floats to a float, in double precision. `None` for any other builtin.
+    pub fn on_doubles(self, inputs: &[f64]) -> Option<f64> {
+        use Builtin::*;
+        Some(match (self, inputs) {
+            (Ceil, [x]) => x.ceil(),
+            (Floor, [x]) => x.floor(),
+            (Round, [x]) => x.round(),
+            (Abs, [x]) => x.abs(),
+            (Sqrt, [x]) => x.sqrt(),
+            (Exp, [x]) => x.exp(),
+            (Log, [x]) => x.ln(),
+            (Sin, [x]) => x.sin(),
+            (Cos, [x]) => x.cos(),
+            (Tan, [x]) => x.tan(),
+            (Asin, [x]) => x.asin(),
+            (Acos, [x]) => x.acos(),
+            (Atan, [x]) => x.atan(),
+            (Atan2, [y, x]) => y.atan2(*x),
+            (Pow, [x, y]) => x.powf(*y),
+            (MinFloat, [x, y]) => *(if x < y { x } else { y }),
+            (MaxFloat, [x, y]) => *(if x > y { x } else { y }),
+            _ => return None,
+        })
     }
 }

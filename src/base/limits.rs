@@ -1,7 +1,9 @@
 //! The sizes past which a program is refused. docs/limits.md states them for users.
 
-/// Blocks inside blocks, or types inside types. Expressions may nest to any depth.
+/// Blocks inside blocks, or types inside types.
 pub const NESTING: usize = 256;
+/// Expressions inside expressions. A level takes 3 KB of stack, and a chain such as `else if` is one level.
+pub const EXPRESSION_NESTING: usize = 100_000;
 /// Scalars in one value of an array or record type.
 pub const SCALARS_IN_A_VALUE: u64 = 1 << 24;
 /// Instances of parametric nodes in one program.

@@ -75,6 +75,20 @@ fn nesting_has_a_limit() {
 }
 
 #[test]
+fn expressions_nest_up_to_a_limit() {
+    let [open, close] = ["(", ")"].map(|bracket| bracket.repeat(1_000_000));
+    for equation in [format!("y = {open}x{close}"), format!("{open}y{close} = x")] {
+        let scratch = Scratch::with(&[("deep.ept", &node("", &equation))]);
+        let errors = scratch.fails(1, "ulimit -v 300000; bzrc check deep.ept");
+        assert!(errors.contains("nested more than 100000") && errors.contains("deep.ept:1:"), "{errors:.5000}");
+    }
+    assert_refused(&node("", &format!("y = {}x", "- ".repeat(200_000))), 1, "nested more than 100000");
+    // A chain is flat, however long. An error at its end shows that it was read, and spares the later passes.
+    let chain = node("", &format!("y = {} ?", "if c then 1 else ".repeat(101_000)));
+    assert_refused(&chain, 1, "expected an expression");
+}
+
+#[test]
 fn data_has_a_limit() {
     assert_refused(&node("var t : int^100000^100000;", "y = x; t = x^100000^100000"), 1, "more than 16777216 scalars");
     assert_refused(&numbered(100, "\n", |k| format!("const c{k} = {k}^16000000")), 1, "constants");

@@ -7,6 +7,7 @@ mod diagnostics;
 mod docs;
 mod examples;
 mod files;
+mod floats;
 mod heptc;
 mod interface;
 mod layout;

@@ -94,7 +94,13 @@ impl Scope<'_> {
             ShiftRight => Term::call("bzrc_shift_right", terms()),
             BitAnd => Term::call("bzrc_bit_and", terms()),
             BitOr => Term::call("bzrc_bit_or", terms()),
-            _ => infix(operator.symbol().trim_end_matches('.')),
+            FloatAdd => Term::call("bzrc_float_add", terms()),
+            FloatSubtract => Term::call("bzrc_float_subtract", terms()),
+            FloatMultiply => Term::call("bzrc_float_multiply", terms()),
+            FloatDivide => Term::call("bzrc_float_divide", terms()),
+            FloatLess | FloatLessEqual | FloatGreater | FloatGreaterEqual => {
+                self.float_comparison(operator.symbol().trim_end_matches('.'), operands)
+            }
         }
     }
 
@@ -103,10 +109,7 @@ impl Scope<'_> {
         match ty {
             Type::Bool => Term::call("bzrc_same", terms()),
             Type::String => Term::call("bzrc_same_string", terms()),
-            Type::Float => {
-                let [left, right] = terms();
-                Term::infix(left, "==", right)
-            }
+            Type::Float => self.float_comparison("==", operands),
             Type::Abstract(_) => {
                 let [left, right] = terms();
                 let size = self.unit.declaration(ty, "");
@@ -114,6 +117,18 @@ impl Scope<'_> {
             }
             _ => self.comparison("==", operands),
         }
+    }
+
+    /// C may give a literal more precision than a `float` has. Variables and the results of calls have none to lose.
+    fn float_comparison(&self, symbol: &'static str, operands: &[Expr; 2]) -> Term {
+        let [left, right] = operands.each_ref().map(|operand| match operand {
+            Expr::Read(_) | Expr::Binary(..) | Expr::Builtin(..) => self.expr(operand),
+            Expr::Literal(Value::Float(number)) if format!("{number:?}").parse() == Ok(f64::from(*number)) => {
+                self.expr(operand)
+            }
+            _ => Term::call("bzrc_float", [self.expr(operand)]),
+        });
+        Term::infix(left, symbol, right)
     }
 
     /// Compilers warn of a comparison whose result they can see, as in `x == x`. A call hides it from them.
@@ -147,10 +162,16 @@ impl Scope<'_> {
         match (builtin, builtin.math_function()) {
             (_, Some(function)) => {
                 self.unit.needs.borrow_mut().math = true;
-                call(&format!("{function}f"))
+                let result = if builtin.is_transcendental() {
+                    let doubles = arguments.iter().map(|argument| Term::prefix("(double)", self.expr(argument)));
+                    Term::prefix("(float)", Term::call(function, doubles))
+                } else {
+                    call(&format!("{function}f"))
+                };
+                Term::call("bzrc_float", [result])
             }
             (Builtin::Between, _) => self.wrapped(call("bzrc_between")),
-            (Builtin::ToFloat, _) => call("(float)"),
+            (Builtin::ToFloat, _) => call("bzrc_float_of_int"),
             (Builtin::MinFloat, _) => call("bzrc_min_float"),
             (Builtin::MaxFloat, _) => call("bzrc_max_float"),
             _ => call("bzrc_do_stuff"),

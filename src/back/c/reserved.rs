@@ -33,7 +33,8 @@ static CPP: Words = LazyLock::new(|| {
 static USED: Words = LazyLock::new(|| {
     words(
         "_out self main memcmp memcpy uint8_t uint16_t uint32_t \
-         acos acosf asin asinf atan atanf ceil ceilf cos cosf floor floorf sin sinf tan tanf",
+         acos acosf asin asinf atan atanf ceil ceilf cos cosf floor floorf sin sinf tan tanf \
+         atan2 exp fabs fabsf log pow round roundf sqrt sqrtf",
     )
 });
 

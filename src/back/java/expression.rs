@@ -108,6 +108,8 @@ impl<'a> Scope<'a> {
 
     fn builtin(&self, builtin: Builtin, arguments: Vec<Term>) -> Term {
         match (builtin, builtin.math_function()) {
+            (Builtin::Abs, _) => Term::call("java.lang.Math.abs", arguments),
+            (Builtin::Pow | Builtin::Round, Some(function)) => self.runtime(function, arguments),
             (_, Some(function)) => {
                 Term::prefix("(float) ", Term::call(&format!("java.lang.Math.{function}"), arguments))
             }

@@ -12,9 +12,20 @@ pub fn show(catalog: &Catalog, scalar: Option<&Value>, separator: Separator) -> 
     match scalar {
         None => ".".into(),
         Some(Value::Float(number)) if number.is_nan() => "nan".into(),
+        Some(Value::Float(number)) => shortest(*number),
         Some(Value::String(text)) => quote(text, separator),
         Some(other) => catalog.value_name(other),
     }
+}
+
+/// The fewest digits that read back as `number`, rounded as C and Java round them: a tie goes to the even digit.
+fn shortest(number: f32) -> String {
+    const ALWAYS_ENOUGH: usize = 9;
+    let fewest = format!("{number:e}").bytes().take_while(|&byte| byte != b'e').filter(u8::is_ascii_digit).count();
+    let mut rounded = (fewest.saturating_sub(1)..ALWAYS_ENOUGH).map(|decimals| format!("{number:.decimals$e}"));
+    // A double keeps so few digits as they are, and only lays them out.
+    let digits = rounded.find(|text| text.parse() == Ok(number)).and_then(|text| text.parse::<f64>().ok());
+    digits.map_or_else(|| format!("{number:?}"), |digits| format!("{digits:?}"))
 }
 
 /// How the numbers of one trace are written.

@@ -42,8 +42,21 @@ pub fn builtin(name: &str) -> Option<Builtin> {
         "atan" => Builtin::Atan,
         "min_float" => Builtin::MinFloat,
         "max_float" => Builtin::MaxFloat,
+        "sqrt" => Builtin::Sqrt,
+        "exp" => Builtin::Exp,
+        "log" => Builtin::Log,
+        "pow" => Builtin::Pow,
+        "abs" => Builtin::Abs,
+        "round" => Builtin::Round,
+        "atan2" => Builtin::Atan2,
         _ => return None,
     })
+}
+
+/// Whether heptc's standard modules lack this node. Programs that are older than it may have one of the same name, so
+/// an `open` of its module hides nothing with it.
+pub fn is_addition(node: &str) -> bool {
+    matches!(node, "sqrt" | "exp" | "log" | "pow" | "abs" | "round" | "atan2")
 }
 
 /// The standard module that has a node of this name.

@@ -3,11 +3,11 @@
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
 
+use super::lustre;
 use crate::base::{Binary, Diagnostic, FileId, Span};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{feff}\u{200b}\x1a]+")]
-#[logos(skip(r"--[^\n]*", priority = 10, allow_greedy = true))]
 #[rustfmt::skip]
 pub enum Kind {
     #[regex(r"[a-z][A-Za-z0-9_']*")] Identifier,
@@ -16,6 +16,7 @@ pub enum Kind {
     #[regex(r"[0-9]+(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)")] Float,
     #[regex(r#""([^"\\]|\\[\s\S])*""#)] String,
     #[regex(r"[!$%&*+\-/<=>?@^|~][!$%&*+\-./:<=>?@^|~]*", priority = 1)] Operator,
+    #[regex(r"--[^\n]*", priority = 10, allow_greedy = true)]
     #[token("(*", block_comment)] Comment,
 
     #[token("(")] OpenParen,    #[token(")")] CloseParen,
@@ -87,7 +88,7 @@ pub fn tokenise(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> 
     for (kind, range) in Kind::lexer(text).spanned() {
         let span = Span { file, start: range.start as u32, end: text.ceil_char_boundary(range.end) as u32 };
         match (kind, tokens.last_mut()) {
-            (Ok(Kind::Comment), _) => {}
+            (Ok(Kind::Comment), _) => diagnostics.extend(lustre::annotation(&text[span.range()], span)),
             (Ok(kind), _) => tokens.push(Token { kind, span }),
             (Err(()), Some(last)) if last.kind == Kind::Invalid && last.span.end >= span.start => {
                 last.span.end = span.end

@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod lexer;
+pub mod lustre;
 mod parser;
 
 pub use parser::parse;

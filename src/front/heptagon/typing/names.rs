@@ -4,9 +4,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Checked, Checker, Reported};
+use crate::base::catalog::ModuleKind;
 use crate::base::{Binary, ConstantId, Diagnostic, EnumId, ModuleId, Name, NodeId, RecordId, Span, Type, Unary};
-use crate::front::heptagon::modules::{PERVASIVES, standard_module_of};
+use crate::front::heptagon::modules::{PERVASIVES, is_addition, standard_module_of};
 use crate::front::heptagon::syntax::ast::{self, Ident, Path};
+use crate::front::heptagon::syntax::lustre;
 
 /// A place between declarations: it sees those of its module that have a smaller rank.
 #[derive(Clone, Copy)]
@@ -144,7 +146,12 @@ impl<'a> Checker<'a> {
             return vec![self.module_named(at.module, &module.name)];
         }
         let opened = self.namespaces[at.module].opened.iter().rev().filter(|(rank, _)| *rank < at.rank);
-        [Some(at.module)].into_iter().chain(opened.map(|(_, module)| *module)).chain([Some(PERVASIVES)]).collect()
+        let mut opened: Vec<Option<ModuleId>> = opened.map(|(_, module)| *module).collect();
+        if is_addition(&path.name) {
+            let modules = &self.program.catalog.modules;
+            opened.sort_by_key(|module| module.is_some_and(|id| modules[id].kind == ModuleKind::Standard));
+        }
+        [Some(at.module)].into_iter().chain(opened).chain([Some(PERVASIVES)]).collect()
     }
 
     /// The first entry that `at` sees, or else the place of one that comes too late.
@@ -205,6 +212,9 @@ impl<'a> Checker<'a> {
                 error.also(span, "declared here").help(format!("a {noun} can be used only after its declaration"))
             }
             (None, Some(ours)) => error.help(format!("did you mean `{ours}`?")),
+            (None, None) if T::NOUN == Callable::NOUN && lustre::advice(name).is_some() => {
+                lustre::advised(error, [&**name])
+            }
             (None, None) => {
                 let globals = searched.iter().flatten().flat_map(|&module| T::table(&self.namespaces[module]).keys());
                 error.suggest(name, locals.map(|local| -> &str { local }).chain(globals.map(|global| &**global)))

@@ -66,6 +66,9 @@ impl Parser<'_> {
                 Ok((name, parser.type_expr()?))
             })?;
             Ok(TypeDefinition::Record(fields))
+        } else if self.peek() == Kind::Identifier && matches!(self.ahead(1), Kind::OpenBrace | Kind::OpenBracket) {
+            self.advance();
+            Err(self.expected("the end of the type"))
         } else if self.eat(Kind::Bar)
             || self.ahead(1) == Kind::Bar
             || self.peek() == Kind::Constructor && !self.at_qualifier()

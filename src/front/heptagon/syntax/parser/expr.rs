@@ -3,7 +3,7 @@
 //! One of them is unusual: the left side of `fby` and `->` is only the operand just before, so
 //! `a + b -> c` is `a + (b -> c)` and `-1 fby x` is `-(1 fby x)`.
 
-use super::{Kind, Parsed, Parser};
+use super::{Kind, Parsed, Parser, precedence};
 use crate::base::{Diagnostic, IteratorKind, Span, deeper};
 use crate::front::heptagon::syntax::ast::*;
 use crate::front::heptagon::syntax::lexer::unescape;
@@ -29,7 +29,7 @@ enum Level {
 
 impl Parser<'_> {
     pub(super) fn expr(&mut self) -> Parsed<Expr> {
-        self.expr_above(Level::Any)
+        self.nested(|parser| parser.expr_above(Level::Any))
     }
 
     fn make(&self, start: Span, kind: ExprKind) -> Expr {
@@ -82,7 +82,7 @@ impl Parser<'_> {
         let span = self.advance();
         let kind = match level {
             Level::When => ExprKind::When(left, Box::new(self.sample(symbol == "when")?)),
-            Level::Concat => ExprKind::Concat(left, self.expr()?),
+            Level::Concat => ExprKind::Concat(left, self.expr_above(Level::Any)?),
             Level::Fill => {
                 let kind = ExprKind::Fill(left, self.simple_expr()?);
                 return self.delayed(self.make(start, kind));
@@ -90,6 +90,7 @@ impl Parser<'_> {
             _ => {
                 // `@@` and its like associate to the right.
                 let right = self.expr_above(if level == Level::Append { Level::Comparison } else { level })?;
+                self.diagnostics.extend(precedence::of_infix(&left, symbol, span, &right));
                 if symbol != "<>" {
                     return Ok(self.operation(start, symbol, span, vec![left, right]));
                 }
@@ -109,7 +110,7 @@ impl Parser<'_> {
             Kind::Operator if word.starts_with(['~', '!', '?']) => (word, Level::Sign),
             Kind::Pre => {
                 self.advance();
-                let kind = ExprKind::Pre(self.expr_above(Level::Prefix)?);
+                let kind = ExprKind::Pre(self.prefixed(word, start, Level::Prefix)?);
                 return Ok(self.make(start, kind));
             }
             Kind::If => return self.conditional(),
@@ -121,17 +122,15 @@ impl Parser<'_> {
             }
         };
         self.advance();
-        let operand = self.expr_above(level)?;
-        if let ExprKind::Fby(first, _) | ExprKind::Arrow(first, _) = &*operand.kind
-            && word.starts_with('-')
-            && first.span.start == operand.span.start
-        {
-            let warning = Diagnostic::warning("negated-stream", "this sign applies to the whole stream, as in heptc")
-                .at(self.since(start), "every value is negated, not only the first")
-                .help("put the sign and the first value in parentheses, or all that follows the sign");
-            self.diagnostics.push(warning);
-        }
+        let operand = self.prefixed(word, start, level)?;
         Ok(self.operation(start, symbol, start, vec![operand]))
+    }
+
+    /// The operand of the prefix operator `symbol`, which is at `at`.
+    fn prefixed(&mut self, symbol: &str, at: Span, level: Level) -> Parsed<Expr> {
+        let operand = self.nested(|parser| parser.expr_above(level))?;
+        self.diagnostics.extend(precedence::of_prefix(symbol, at, &operand));
+        Ok(operand)
     }
 
     /// `first fby ...` or `first -> ...` if one of them comes next.

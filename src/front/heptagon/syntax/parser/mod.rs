@@ -3,9 +3,12 @@
 mod declaration;
 mod equation;
 mod expr;
+mod nesting;
+mod precedence;
 
 use super::ast::{Ident, Module, Path};
 use super::lexer::{Kind, Token, tokenise};
+use super::lustre;
 use crate::base::{Diagnostic, FileId, Span};
 
 /// Parses a source file, or an interface, whose nodes have no body.
@@ -19,10 +22,11 @@ pub fn parse(file: FileId, text: &str, is_interface: bool, diagnostics: &mut Vec
         quiet_until: 0,
         failures: 0,
         nesting: 0,
+        expression_nesting: 0,
         imports: Vec::new(),
         is_interface,
     };
-    let declarations = parser.declarations();
+    let declarations = if parser.brackets_are_shallow() { parser.declarations() } else { parser.give_up() };
     Module { declarations, imports: parser.imports }
 }
 
@@ -39,6 +43,7 @@ struct Parser<'a> {
     quiet_until: usize,
     failures: usize,
     nesting: usize,
+    expression_nesting: usize,
     imports: Vec<Ident>,
     is_interface: bool,
 }
@@ -104,7 +109,21 @@ impl<'a> Parser<'a> {
             _ => format!("`{:.40}`", self.word()),
         };
         let error = Diagnostic::error("syntax", format!("expected {expected}, found {found}")).at(self.span(), "");
-        if self.at_foreign_comment() { error.help("write a comment as `(* ... *)`, or after `--`") } else { error }
+        if self.at_foreign_comment() {
+            return error.help("write a comment as `(* ... *)`, or after `--`");
+        }
+        // Most words of Lustre read as names, so the fault shows at the next token.
+        let previous = self.at.checked_sub(1).map(|at| self.tokens[at]).filter(|token| token.kind == Kind::Identifier);
+        let previous = previous.map(|token| &self.text[token.span.range()]);
+        let misplaced = Some(self.word()).filter(|_| self.peek() != Kind::Const || self.at_constant_port());
+        lustre::advised(error, misplaced.into_iter().chain(previous).filter(|word| *word != "real"))
+    }
+
+    fn at_constant_port(&self) -> bool {
+        self.at > 0
+            && matches!(self.tokens[self.at - 1].kind, Kind::OpenParen | Kind::Semicolon)
+            && matches!(self.ahead(2), Kind::Colon | Kind::Comma)
+            && self.ahead(4) != Kind::Equal
     }
 
     fn at_foreign_comment(&self) -> bool {
@@ -129,8 +148,11 @@ impl<'a> Parser<'a> {
         // A reserved word misused as a name starts nothing.
         let named = match self.peek() {
             Open => self.ahead(1) == Constructor,
+            Const if self.at > 0 && self.tokens[self.at - 1].kind == OpenParen => false,
             Type | Const => matches!(self.ahead(1), Identifier | Constructor),
             Node | Fun => matches!(self.ahead(1), Identifier | Constructor | OpenParen),
+            // Lustre's `function` is an error of its own, and no part of a damaged declaration before it.
+            Identifier if self.word() == "function" => [self.ahead(1), self.ahead(2)] == [Identifier, OpenParen],
             kind => matches!(kind, Unsafe | EndOfFile),
         };
         named || self.is_interface && matches!(self.word(), "external" | "val")
