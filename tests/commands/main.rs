@@ -13,6 +13,7 @@ mod interface;
 mod layout;
 mod limits;
 mod meaning;
+mod released;
 mod run;
 mod storage;
 mod support;
