@@ -76,7 +76,17 @@ pub fn synthesise(
     settings: &Settings,
     purpose: Purpose,
 ) -> Result<Synthesis, Diagnostic> {
-    solve::synthesise(checked.program.lower(root)?, &settings.contracts, purpose)
+    let program = checked.program.lower(root)?;
+    for node in program.nodes.values() {
+        let Some(contract) = &node.contract else { continue };
+        let costs = contract.costs.iter().map(|cost| &cost.value);
+        let wishes = contract.defaults.iter().map(|(_, wish)| wish);
+        if let Some(&clause) = contract.fair.iter().chain(&contract.recurrent).chain(costs).chain(wishes).next() {
+            let error = Diagnostic::error("unsupported", "the solver cannot meet this kind of clause");
+            return Err(error.at(node.variables[clause].span, ""));
+        }
+    }
+    solve::synthesise(program, &settings.contracts, purpose)
 }
 
 /// A kind of output.

@@ -10,6 +10,7 @@
 
 mod build;
 mod choose;
+mod contract;
 mod expr;
 mod inline;
 mod link;
@@ -25,6 +26,7 @@ use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
+pub use contract::{Contract, Cost, Goal};
 pub use expr::Expr;
 pub use link::Offsets;
 #[allow(unused_imports)]
@@ -164,29 +166,6 @@ pub struct Automaton {
     pub active: VarId,
     /// Of each state's name.
     pub states: Vec<Span>,
-}
-
-/// Its variables are Booleans on the base clock, except the controllables.
-#[derive(Clone, Debug)]
-pub struct Contract {
-    pub span: Span,
-    pub assumption: Option<VarId>,
-    /// The conjuncts of the `enforce` clauses.
-    pub goals: Vec<Goal>,
-    pub reachable: Vec<VarId>,
-    pub attractive: Vec<VarId>,
-    pub controllables: Vec<VarId>,
-    /// All that a caller knows: a node from the inputs and outputs to the assumption and each `enforce`.
-    /// There is none if nothing calls the node, or if the contract reads a controllable.
-    pub observer: Option<Arc<Node>>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Goal {
-    pub holds: VarId,
-    pub span: Span,
-    /// The innermost Boolean variable whose definition holds the conjunct.
-    pub within: Option<Name>,
 }
 
 #[derive(Clone, Debug)]

@@ -15,11 +15,7 @@ impl Node {
     }
 
     fn contract_variables(&self) -> impl Iterator<Item = VarId> {
-        self.contract.iter().flat_map(|contract| {
-            let goals = contract.goals.iter().map(|goal| &goal.holds);
-            let objectives = goals.chain(&contract.reachable).chain(&contract.attractive);
-            objectives.chain(&contract.assumption).chain(&contract.controllables).copied()
-        })
+        self.contract.iter().flat_map(Contract::variables)
     }
 
     /// The variables that something outside the equations refers to.
@@ -207,11 +203,7 @@ impl Node {
             equation.clock = clocks[equation.clock];
             equation.rename(renaming);
         }
-        let contract = self.contract.iter_mut().flat_map(|contract| {
-            let goals = contract.goals.iter_mut().map(|goal| &mut goal.holds);
-            let objectives = goals.chain(&mut contract.reachable).chain(&mut contract.attractive);
-            objectives.chain(&mut contract.assumption).chain(&mut contract.controllables)
-        });
+        let contract = self.contract.iter_mut().flat_map(Contract::variables_mut);
         let states = self.automata.iter_mut().map(|automaton| &mut automaton.active);
         for variable in self.inputs.iter_mut().chain(&mut self.outputs).chain(contract).chain(states) {
             *variable = renaming(*variable);

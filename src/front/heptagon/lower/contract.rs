@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Lowering, Place};
 use crate::base::{Binary, Diagnostic, Name, Type};
 use crate::front::heptagon::typed::{self, EquationKind, ExprId, ExprKind, Objective, VariableKind};
-use crate::kernel::{self, Contract, Goal, VarId};
+use crate::kernel::{self, Contract, Cost, Goal, VarId};
 
 impl Lowering<'_> {
     pub(super) fn contract(&mut self, source: &typed::Contract) -> Contract {
@@ -22,9 +22,21 @@ impl Lowering<'_> {
             assumption: source.assume.map(|expr| self.condition("assumption", expr)),
             reachable: objectives(Objective::Reachable).map(|expr| self.condition("target", expr)).collect(),
             attractive: objectives(Objective::Attractive).map(|expr| self.condition("target", expr)).collect(),
+            fair: source.fair.iter().map(|&expr| self.condition("fair", expr)).collect(),
+            recurrent: objectives(Objective::Recurrent).map(|expr| self.condition("target", expr)).collect(),
+            costs: source.costs.iter().map(|&cost| self.cost(cost)).collect(),
+            defaults: source
+                .defaults
+                .iter()
+                .map(|&(of, wish)| (self.variable(of), self.condition("wish", wish)))
+                .collect(),
             controllables: source.controllables.iter().map(|&controllable| self.variable(controllable)).collect(),
             observer: None,
         }
+    }
+
+    fn cost(&mut self, typed::Cost { value, is_maximised, horizon }: typed::Cost) -> Cost {
+        Cost { value: self.condition("cost", value), is_maximised, horizon }
     }
 
     /// Whole clauses, since their conjuncts may come from the body, which a caller does not see.
@@ -33,9 +45,10 @@ impl Lowering<'_> {
         clauses.map(|&(_, clause)| self.condition("guarantee", clause)).collect()
     }
 
-    /// A variable of its own, so that its span is the condition's.
+    /// A variable of its own, so that its span is the clause's.
     fn condition(&mut self, hint: &str, expr: ExprId) -> VarId {
-        let variable = self.temporary(hint, Type::Bool, self.source.exprs[expr].span, Place::TOP);
+        let typed::Expr { ty, span, .. } = &self.source.exprs[expr];
+        let variable = self.temporary(hint, ty.clone(), *span, Place::TOP);
         let value = self.expr(expr, Place::TOP);
         self.node.define(variable, value);
         variable

@@ -124,8 +124,21 @@ pub struct Contract {
     pub span: Span,
     pub block: Block,
     pub assume: Option<Expr>,
+    pub fair: Vec<Expr>,
     pub objectives: Vec<(Objective, Expr)>,
+    pub costs: Vec<Cost>,
+    /// Without their defaults, which see the variables of the contract.
     pub controllables: Vec<Variables>,
+    /// One for each group of controllables.
+    pub defaults: Vec<Option<Expr>>,
+}
+
+/// `minimize value over horizon`, or `maximize`.
+#[derive(Debug)]
+pub struct Cost {
+    pub is_maximised: bool,
+    pub value: Expr,
+    pub horizon: Option<Expr>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -133,6 +146,7 @@ pub enum Objective {
     Enforce,
     Reachable,
     Attractive,
+    Recurrent,
 }
 
 #[derive(Debug, Default)]

@@ -81,8 +81,30 @@ pub struct Contract {
     /// Sees the inputs, the outputs and the controllables. The body does not see it.
     pub block: Block,
     pub assume: Option<ExprId>,
+    /// Booleans or arrays of them, as are the `recurrent` objectives.
+    pub fair: Vec<ExprId>,
     pub objectives: Vec<(Objective, ExprId)>,
+    pub costs: Vec<Cost>,
     pub controllables: Vec<VarId>,
+    /// The controllables that have a `default`, each with it.
+    pub defaults: Vec<(VarId, ExprId)>,
+}
+
+impl Contract {
+    /// The expressions of all its clauses.
+    pub fn clauses(&self) -> impl Iterator<Item = ExprId> {
+        let objectives = self.objectives.iter().map(|&(_, objective)| objective);
+        let preferences = self.costs.iter().map(|cost| cost.value).chain(self.defaults.iter().map(|&(_, wish)| wish));
+        self.assume.iter().chain(&self.fair).copied().chain(objectives).chain(preferences)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    pub value: ExprId,
+    pub is_maximised: bool,
+    /// The number of instants that are summed.
+    pub horizon: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +112,7 @@ pub enum Objective {
     Enforce,
     Reachable,
     Attractive,
+    Recurrent,
 }
 
 #[derive(Clone, Debug)]

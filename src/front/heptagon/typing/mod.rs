@@ -6,6 +6,7 @@
 mod aggregate;
 mod automaton;
 mod call;
+mod contract;
 mod declaration;
 mod equation;
 mod expr;

@@ -1,7 +1,7 @@
 //! Checks a node: its static parameters, its variables and its contract.
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::equation::Defined;
 use super::names::{Viewpoint, declared_twice};
@@ -182,46 +182,6 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
         }
     }
 
-    fn contract(&mut self, written: &ast::Contract) -> Contract {
-        let ports = self.scope.len();
-        let controllables = self.declare_all(&written.controllables, Role::Given("a controllable"));
-        let controllables = self.recover(controllables).unwrap_or_default();
-        self.annotate(&written.controllables);
-        // heptc's contracts do not see the controllables, so their own variables may have the same names.
-        let own: FxHashSet<&Name> =
-            written.block.locals.iter().flat_map(|group| &group.names).map(|name| &name.name).collect();
-        let (hidden, visible): (Vec<_>, Vec<_>) = self.scope.drain(ports..).partition(|(name, _)| own.contains(name));
-        self.scope.extend(visible);
-        let (block, outer, (assume, objectives)) = self.nested(&written.block, |checker| {
-            let mut condition = |expr: &ast::Expr| {
-                let typed = checker.expr_of_type(expr, &Type::Bool);
-                checker.recover(typed)
-            };
-            let assume = written.assume.as_ref().and_then(&mut condition);
-            let objectives = written.objectives.iter().filter_map(|(kind, expr)| {
-                let kind = match kind {
-                    ast::Objective::Enforce => Objective::Enforce,
-                    ast::Objective::Reachable => Objective::Reachable,
-                    ast::Objective::Attractive => Objective::Attractive,
-                };
-                Some((kind, condition(expr)?))
-            });
-            (assume, objectives.collect::<Vec<_>>())
-        });
-        self.scope.extend(hidden);
-        for (variable, span) in outer {
-            let name = self.node.variable_name(variable).unwrap_or_default();
-            let message = format!("a contract cannot define the output `{name}`");
-            self.error(Diagnostic::error("not-definable", message).at(span, "").help("define it in the node's body"));
-        }
-        // The controller remembers which objectives it has met, unless there is just one to keep in reach.
-        let count = |wanted: Objective| objectives.iter().filter(|(kind, _)| *kind == wanted).count();
-        if count(Objective::Attractive) > 0 || count(Objective::Reachable) > 1 {
-            self.memory.get_or_insert(written.span);
-        }
-        Contract { span: written.span, block, assume, objectives, controllables }
-    }
-
     pub(super) fn bind(&mut self, name: &Ident, meaning: Checked<Local>) {
         match self.scope.get(&name.name) {
             // The ports of an interface are named only for its reader, and for clocks.
@@ -241,7 +201,7 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
     fn declare(&mut self, group: &ast::Variables, role: Role) -> Checked<Vec<VarId>> {
         let ty = self.type_expr(&group.ty);
         if let (Role::Given(what), true) = (role, group.last || group.default.is_some()) {
-            let message = format!("{what} has no `last` and no `default`");
+            let message = format!("{what} has no `{}`", if group.last { "last" } else { "default" });
             self.error(
                 Diagnostic::error("not-definable", message).at(group.ty.span, "").help("copy it to a local variable"),
             );

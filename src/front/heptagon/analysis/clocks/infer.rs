@@ -93,7 +93,7 @@ impl Inference<'_> {
         }
         if let Some(contract) = &node.contract {
             self.block(&contract.block);
-            for &condition in contract.assume.iter().chain(contract.objectives.iter().map(|(_, goal)| goal)) {
+            for condition in contract.clauses() {
                 self.expr(condition, Term::Base, Reason::Contract);
             }
         }

@@ -95,7 +95,7 @@ pub fn build(context: Context, summaries: &IndexSlice<NodeId, [Summary]>) -> Flo
     }
     if let Some(contract) = &node.contract {
         builder.block(&contract.block);
-        for &condition in contract.assume.iter().chain(contract.objectives.iter().map(|(_, goal)| goal)) {
+        for condition in contract.clauses() {
             builder.need(condition, 0, Need::Condition);
         }
     }

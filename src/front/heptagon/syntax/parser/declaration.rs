@@ -169,25 +169,55 @@ impl Parser<'_> {
     fn contract(&mut self) -> Parsed<Contract> {
         let span = self.advance();
         let block = if matches!(self.peek(), Kind::Var | Kind::Let) { self.let_block()? } else { Block::default() };
-        let assume = self.eat(Kind::Assume).then(|| self.expr()).transpose()?;
-        let mut objectives = Vec::new();
+        let (mut assume, mut fair) = (None, Vec::new());
         loop {
-            let objective = match self.peek() {
-                Kind::Enforce => Objective::Enforce,
-                Kind::Reachable => Objective::Reachable,
-                Kind::Attractive => Objective::Attractive,
-                Kind::Assume => {
-                    let error = self.mismatch("`enforce` or `with`");
-                    return Err(self.fail(error.help("a contract has one `assume`, before its objectives")));
+            if assume.is_none() && self.eat(Kind::Assume) {
+                assume = Some(self.expr()?);
+            } else if self.eat_word("fair") {
+                fair.push(self.expr()?);
+            } else {
+                break;
+            }
+        }
+        let (objectives, costs) = self.objectives()?;
+        let mut controllables = if self.eat(Kind::With) { self.ports()? } else { Vec::new() };
+        let defaults = controllables.iter_mut().map(|group| group.default.take()).collect();
+        Ok(Contract { span, block, assume, fair, objectives, costs, controllables, defaults })
+    }
+
+    /// Objectives and costs, in any order. The words that heptc lacks are not reserved: no expression goes on with one.
+    fn objectives(&mut self) -> Parsed<(Vec<(Objective, Expr)>, Vec<Cost>)> {
+        const WORDS: [&str; 7] = ["fair", "enforce", "reachable", "attractive", "recurrent", "minimize", "maximize"];
+        let (mut objectives, mut costs) = (Vec::new(), Vec::new());
+        loop {
+            let objective = match self.word() {
+                "enforce" => Objective::Enforce,
+                "reachable" => Objective::Reachable,
+                "attractive" => Objective::Attractive,
+                "recurrent" => Objective::Recurrent,
+                word @ ("minimize" | "maximize") => {
+                    self.advance();
+                    let value = self.expr()?;
+                    let horizon = self.eat_word("over").then(|| self.expr()).transpose()?;
+                    costs.push(Cost { is_maximised: word == "maximize", value, horizon });
+                    continue;
                 }
-                _ if objectives.is_empty() => return Err(self.expected("`enforce`, `reachable` or `attractive`")),
-                _ => break,
+                word @ ("assume" | "fair") => {
+                    let error = self.mismatch("`enforce` or `with`");
+                    return Err(self.fail(error.help(match word {
+                        "assume" => "a contract has one `assume`, before its objectives",
+                        _ => "`fair` stands before the objectives, beside `assume`",
+                    })));
+                }
+                word if self.peek() == Kind::Identifier || objectives.is_empty() && costs.is_empty() => {
+                    let error = self.mismatch("an objective, such as `enforce`");
+                    return Err(self.fail(error.suggest(word, WORDS)));
+                }
+                _ => return Ok((objectives, costs)),
             };
             self.advance();
             objectives.push((objective, self.expr()?));
         }
-        let controllables = if self.eat(Kind::With) { self.ports()? } else { Vec::new() };
-        Ok(Contract { span, block, assume, objectives, controllables })
     }
 
     pub(super) fn ports(&mut self) -> Parsed<Vec<Variables>> {
