@@ -12,6 +12,7 @@ mod build;
 mod choose;
 mod contract;
 mod expr;
+pub mod hybrid;
 mod inline;
 mod link;
 pub mod machine;

@@ -40,7 +40,10 @@ fn outermost<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> Vec<AutomatonId
         EquationKind::Reset { body, .. } | EquationKind::Block(body) => outermost([body]),
         _ => Vec::new(),
     };
-    blocks.into_iter().flat_map(|block| &block.equations).flat_map(within).collect()
+    let of_block = |block: &Block| -> Vec<_> {
+        block.equations.iter().flat_map(within).chain(outermost(block.handlers().collect::<Vec<_>>())).collect()
+    };
+    blocks.into_iter().flat_map(of_block).collect()
 }
 
 fn automaton(node: &Node, automaton: &typed::Automaton, sources: &Sources) -> Automaton {

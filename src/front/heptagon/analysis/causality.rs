@@ -28,7 +28,7 @@ pub fn summary(node: &Node, graph: &Graph) -> Summary {
     Summary::of(graph, &vertices(&node.inputs), &vertices(&node.outputs))
 }
 
-fn report(context: Context, cycle: &[Vertex]) -> Diagnostic {
+pub fn report(context: Context, cycle: &[Vertex]) -> Diagnostic {
     let node = context.node;
     let named = |index: usize| match cycle[index] {
         Vertex::Variable(id) if index == 0 || node.variables[id].kind != VariableKind::Temporary => Some((index, id)),

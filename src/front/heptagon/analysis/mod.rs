@@ -1,12 +1,12 @@
 //! The static analyses of the typed tree. Each sees one node at a time, and its callees' signatures.
 
-mod causality;
+pub(super) mod causality;
 mod clocks;
-mod dependencies;
+pub(super) mod dependencies;
 mod initialisation;
 mod locations;
 mod signature;
-mod summary;
+pub(super) mod summary;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
@@ -22,7 +22,7 @@ pub struct Analysis {
     /// Errors and warnings, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
     clocks: clocks::Interfaces,
-    causality: IndexVec<NodeId, Summary>,
+    pub(super) causality: IndexVec<NodeId, Summary>,
     initialisation: IndexVec<NodeId, Summary>,
 }
 
@@ -34,7 +34,9 @@ pub fn analyse(program: &mut Program, sources: &Sources, checks: Checks) -> Anal
         analysis.clocks.push(None);
         analysis.causality.push(Summary::independent(outputs));
         analysis.initialisation.push(Summary::independent(outputs + 1));
-        if !program.nodes[id].broken {
+        if program.nodes[id].is_hybrid() {
+            program.nodes[id].clocks = clocks::unsampled(&program.nodes[id]);
+        } else if !program.nodes[id].broken {
             analysis.infer_clocks(program, sources, id);
             analysis.check(Context { program, node: &program.nodes[id], sources }, id, checks);
         }
@@ -99,19 +101,19 @@ impl Analysis {
 
 /// The node under analysis.
 #[derive(Clone, Copy)]
-struct Context<'a> {
-    program: &'a Program,
-    node: &'a Node,
-    sources: &'a Sources,
+pub(super) struct Context<'a> {
+    pub program: &'a Program,
+    pub node: &'a Node,
+    pub sources: &'a Sources,
 }
 
 impl Context<'_> {
     /// The user's name for a variable, or the expression that a temporary stands for.
-    fn name(self, variable: VarId) -> String {
+    pub fn name(self, variable: VarId) -> String {
         (self.node.variable_name(variable)).unwrap_or_else(|| self.sources.excerpt(self.node.variables[variable].span))
     }
 
-    fn callee_name(self, call: &Call) -> String {
+    pub fn callee_name(self, call: &Call) -> String {
         match call.callee {
             Callee::Node(callee) => self.program.nodes[callee].name.name.to_string(),
             Callee::Unary(operator) => operator.symbol().into(),
@@ -153,7 +155,7 @@ fn blocks(node: &Node) -> impl Iterator<Item = &Block> {
 }
 
 /// The variable that an expression reads besides its operands.
-fn variable_read(expr: &ExprKind) -> Option<VarId> {
+pub(super) fn variable_read(expr: &ExprKind) -> Option<VarId> {
     match expr {
         ExprKind::Variable(variable) | ExprKind::Merge(variable, _) => Some(*variable),
         ExprKind::When(_, sample) => Some(sample.variable),

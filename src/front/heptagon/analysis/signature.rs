@@ -12,7 +12,13 @@ pub fn print(context: Context, summary: &Summary) -> String {
     let mut text = format!(
         "{}{} {name}{}({}) returns ({})\n",
         if node.is_unsafe { "unsafe " } else { "" },
-        if node.stateful { "node" } else { "fun" },
+        if node.is_hybrid() {
+            "hybrid"
+        } else if node.stateful {
+            "node"
+        } else {
+            "fun"
+        },
         node.template.map(|span| format!("<<{}>>", one_line(context.sources.text(span)))).unwrap_or_default(),
         ports(&node.inputs),
         ports(&node.outputs),
@@ -33,6 +39,7 @@ fn port(context: Context, id: VarId) -> String {
         Some(annotations) if node.template.is_some() => one_line(context.sources.text(annotations.type_span)),
         _ => context.program.catalog.type_name(&variable.ty),
     };
+    let ty = if node.hybrid.events.contains(&id) { ty.replacen("bool", "zero", 1) } else { ty };
     let location = node.location(id).map(|location| format!(" at {location}")).unwrap_or_default();
     format!("{} : {ty}{location} :: {}", context.name(id), clocks::display(context, &node.clocks.variables[id]))
 }

@@ -21,7 +21,7 @@ pub fn lower(source: &typed::Program, root: Option<NodeId>) -> Result<kernel::Pr
     let calls = source.nodes.iter().flat_map(|node| &node.calls);
     let called: FxHashSet<NodeId> = calls.filter_map(|call| call.callee.node()).collect();
     let mut inlined = 0;
-    for (id, node) in source.nodes.iter_enumerated().filter(|(id, _)| needed[*id]) {
+    for (id, node) in source.nodes.iter_enumerated().filter(|(id, node)| needed[*id] && !node.is_hybrid()) {
         if let Some(guest) = node.guest() {
             program.nodes.extend(guest.lowered(id).map(|lowered| (id, lowered)));
             continue;

@@ -53,6 +53,7 @@ pub struct TypeExpr {
 pub struct Node {
     pub name: Ident,
     pub is_fun: bool,
+    pub is_hybrid: bool,
     pub is_unsafe: bool,
     pub statics: Option<Statics>,
     pub inputs: Vec<Variables>,
@@ -171,6 +172,20 @@ pub enum EquationKind {
     Automaton(Vec<State>),
     Reset(Block, Expr),
     Block(Block),
+    Derivative(Box<Derivative>),
+    /// `init x = e`.
+    Init(Ident, Expr),
+    /// `next x = e`.
+    Next(Ident, Expr),
+}
+
+/// `der x = value init e reset z -> e | z -> e`.
+#[derive(Debug)]
+pub struct Derivative {
+    pub variable: Ident,
+    pub value: Expr,
+    pub init: Option<Expr>,
+    pub resets: Vec<(Expr, Expr)>,
 }
 
 /// `x` or `init<<r>> x`.
@@ -216,7 +231,8 @@ pub enum ExprKind {
     Bool(bool),
     /// `None` if it does not fit.
     Int(Option<u64>),
-    Float(f32),
+    /// In single precision, and in the double precision of hybrid nodes.
+    Float(f32, f64),
     String(Name),
     Name(Path),
     Constructor(Path),

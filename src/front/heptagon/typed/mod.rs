@@ -15,6 +15,7 @@
 //! reset. Resetting a call restarts all of its callee; an `inlined` call is instead part of the
 //! caller's text.
 
+pub mod hybrid;
 mod label;
 
 use index_vec::IndexVec;
@@ -35,6 +36,8 @@ pub struct Program {
     pub catalog: Catalog,
     /// Callees come before their callers.
     pub nodes: IndexVec<NodeId, Node>,
+    /// For each constant that holds a float, if the program has a hybrid node.
+    pub doubles: rustc_hash::FxHashMap<ConstantId, hybrid::Doubles>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,6 +64,7 @@ pub struct Node {
     pub automata: IndexVec<AutomatonId, Automaton>,
     /// Empty until the clock analysis has run.
     pub clocks: Clocks,
+    pub hybrid: hybrid::Facts,
 }
 
 #[derive(Clone, Debug)]
@@ -175,6 +179,8 @@ pub struct Block {
     /// Declared variables, their `last`s and temporaries. Each is defined once in `equations`.
     pub locals: Vec<VarId>,
     pub equations: Vec<Equation>,
+    /// Empty outside hybrid nodes, which only `hybrid/` analyses and compiles.
+    pub hybrid: Vec<hybrid::Equation>,
 }
 
 #[derive(Clone, Debug)]
@@ -362,6 +368,10 @@ impl Node {
 
     pub fn guest(&self) -> Option<&crate::front::guest::Linked> {
         if let Implementation::Guest(guest) = &self.implementation { Some(guest) } else { None }
+    }
+
+    pub fn is_hybrid(&self) -> bool {
+        self.hybrid.kind == hybrid::Kind::Continuous
     }
 
     /// `x` or `last x`; nothing for a temporary.

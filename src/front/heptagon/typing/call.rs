@@ -19,6 +19,9 @@ struct Signature {
 
 impl<'a> NodeChecker<'_, 'a> {
     pub(super) fn call(&mut self, written: &ast::Call, span: Span) -> Checked<Vec<ExprId>> {
+        if let Some(event) = self.event(written, span) {
+            return event;
+        }
         let callee = self.callee(written, span);
         if let (Ok(Callee::Binary(Binary::Equal)), None, [left, right]) =
             (callee, &written.iteration, &written.arguments[..])
@@ -108,6 +111,7 @@ impl<'a> NodeChecker<'_, 'a> {
             Callable::Node(id, ..) if expected == 0 => id,
             Callable::Node(template, node, at) => self.instance(template, node, at, &written.statics, span)?,
         };
+        self.check_kind_of_callee(id, span);
         let node = &self.global.program.nodes[id];
         if node.stateful {
             self.memory.get_or_insert(span);
@@ -138,13 +142,16 @@ impl<'a> NodeChecker<'_, 'a> {
     ) -> Checked<NodeId> {
         let arguments = all(written.iter().map(|argument| {
             let (ty, value) = self.static_value(argument, None)?;
-            Ok(value.map(|value| StaticArgument { ty, value, span: argument.span }))
+            let doubles = value.as_ref().and_then(|_| self.static_doubles(argument, &ty));
+            Ok(value.map(|value| StaticArgument { ty, value, doubles, span: argument.span }))
         }))?;
         let arguments: Option<Vec<StaticArgument>> = arguments.into_iter().collect();
         let Some(arguments) = arguments.filter(|_| !self.global.program.nodes[template].broken) else {
             return Ok(template);
         };
-        let key = (template, arguments.iter().map(|argument| argument.value.clone()).collect::<Vec<_>>());
+        let doubles = arguments.iter().filter(|_| node.is_hybrid).filter_map(|argument| argument.doubles.as_deref());
+        let bits = doubles.flatten().map(|double| double.to_bits()).collect();
+        let key = (template, arguments.iter().map(|argument| argument.value.clone()).collect::<Vec<_>>(), bits);
         if let Some(known) = self.global.instances.get(&key) {
             return *known;
         }

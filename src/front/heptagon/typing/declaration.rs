@@ -74,9 +74,12 @@ impl<'a> Checker<'a> {
     ) -> Checked<ConstantId> {
         let mut checker = NodeChecker::new(self, at, name);
         let declared = ty.map(|ty| checker.type_expr(ty)).transpose()?;
-        let (ty, value) = checker.static_value(value, declared.as_ref())?;
+        let (written, (ty, value)) = (value, checker.static_value(value, declared.as_ref())?);
+        let doubles = checker.static_doubles(written, &ty);
         let constant = Constant { module: at.module, name: name.name.clone(), ty, value: value.ok_or(Reported)? };
-        Ok(self.program.catalog.constants.push(constant))
+        let id = self.program.catalog.constants.push(constant);
+        self.program.doubles.extend(doubles.map(|doubles| (id, doubles)));
+        Ok(id)
     }
 
     fn depth(&self, ty: &Type) -> usize {
@@ -103,7 +106,7 @@ impl<'a> Checker<'a> {
 
 impl NodeChecker<'_, '_> {
     pub(super) fn type_expr(&mut self, written: &ast::TypeExpr) -> Checked<Type> {
-        let mut ty: Type = self.global.lookup(self.at, &written.name)?;
+        let mut ty = if self.is_zero(written) { Type::Bool } else { self.global.lookup(self.at, &written.name)? };
         for length in &written.lengths {
             let length = self.length(length)?;
             ty = self.global.within_limits(Type::array(ty, length), written.span)?;

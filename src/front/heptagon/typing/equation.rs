@@ -48,11 +48,13 @@ impl NodeChecker<'_, '_> {
             .collect();
         self.block.locals.extend(&locals);
         self.annotate(&written.locals);
+        self.initialise(written, &locals);
         let mut defined = Defined::default();
         for equation in &written.equations {
             let checked = deeper(|| self.equation(equation, &mut defined));
             self.recover(checked);
         }
+        self.define_initialised(written, &mut defined);
         self.require_definitions(&locals, &mut defined);
         let result = finally(self);
         self.scope.truncate(names);
@@ -63,11 +65,17 @@ impl NodeChecker<'_, '_> {
         for (variable, span) in new {
             if let Some(first) = defined.insert(variable, span) {
                 let name = self.node.variable_name(variable).unwrap_or_default();
+                let fix = match self.is_hybrid() {
+                    true => {
+                        "make a state jump with `der x = e reset z -> e1`, and list all the events of a variable in one `present`"
+                    }
+                    false => "a stream has one definition at each instant: choose with `if`, `switch` or `automaton`",
+                };
                 self.error(
                     Diagnostic::error("defined-twice", format!("`{name}` has two equations"))
                         .at(span, "")
                         .also(first, "the other one")
-                        .help("a stream has one definition at each instant: choose with `if`, `switch` or `automaton`"),
+                        .help(fix),
                 );
             }
         }
@@ -77,6 +85,15 @@ impl NodeChecker<'_, '_> {
         let span = equation.span;
         let kind = match &equation.kind {
             ast::EquationKind::Define(targets, value) => return self.define(targets, value, span, defined),
+            ast::EquationKind::Derivative(derivative) => return self.derivative(derivative, span, defined),
+            ast::EquationKind::Next(name, value) => return self.next(name, value, span, defined),
+            // It was checked before the other equations of its block.
+            ast::EquationKind::Init(..) => return Ok(()),
+            ast::EquationKind::Present(cases, default) if self.is_hybrid() => {
+                let (guards, branches, _) = self.guarded(cases, default, span, defined)?;
+                self.emit_hybrid(hybrid::EquationKind::Present { guards, branches, is_reset: false }, span);
+                return Ok(());
+            }
             ast::EquationKind::Automaton(states) => self.automaton(states, span, defined)?,
             ast::EquationKind::Switch(condition, cases) => self.switch(condition, cases, defined)?,
             ast::EquationKind::Present(cases, default) => self.present(cases, default, span, defined)?,
@@ -123,7 +140,7 @@ impl NodeChecker<'_, '_> {
         Ok(())
     }
 
-    fn definable(&mut self, name: &ast::Ident) -> Checked<VarId> {
+    pub(super) fn definable(&mut self, name: &ast::Ident) -> Checked<VarId> {
         match self.variable_and_role(name)? {
             (variable, Role::Defined) => Ok(variable),
             (variable, Role::Given(what)) => Err(self.error(
@@ -154,6 +171,22 @@ impl NodeChecker<'_, '_> {
         Ok(EquationKind::Switch { condition: self.share(typed), branches, shared })
     }
 
+    /// The conditions of a `present`, its branches with the default last, and the variables that they share.
+    fn guarded(
+        &mut self,
+        cases: &[(ast::Expr, ast::Block)],
+        default: &ast::Block,
+        span: Span,
+        defined: &mut Defined,
+    ) -> Checked<(Vec<ExprId>, Vec<Block>, Vec<VarId>)> {
+        let conditions = all(cases.iter().map(|(condition, _)| self.expr_of_type(condition, &Type::Bool)));
+        let mut branches: Vec<Branch> =
+            cases.iter().map(|(condition, block)| self.branch(block, condition.span)).collect();
+        branches.push(self.branch(default, span));
+        let (branches, shared) = self.complete(branches, defined);
+        Ok((conditions?, branches, shared))
+    }
+
     /// A switch on the rank of the first true condition; with only one, on that condition.
     fn present(
         &mut self,
@@ -162,12 +195,8 @@ impl NodeChecker<'_, '_> {
         span: Span,
         defined: &mut Defined,
     ) -> Checked<EquationKind> {
-        let conditions = all(cases.iter().map(|(condition, _)| self.expr_of_type(condition, &Type::Bool)));
-        let mut branches: Vec<Branch> =
-            cases.iter().map(|(condition, block)| self.branch(block, condition.span)).collect();
-        branches.push(self.branch(default, span));
-        let (mut branches, shared) = self.complete(branches, defined);
-        let condition = match conditions?[..] {
+        let (conditions, mut branches, shared) = self.guarded(cases, default, span, defined)?;
+        let condition = match conditions[..] {
             [only] => {
                 branches.reverse();
                 only
@@ -191,6 +220,9 @@ impl NodeChecker<'_, '_> {
             shared.entry(variable).or_insert(span);
         }
         for (&variable, &elsewhere) in &shared {
+            if self.is_hybrid() && !self.defaults.contains_key(&variable) {
+                continue;
+            }
             for branch in branches.iter_mut().filter(|branch| !branch.defined.contains_key(&variable)) {
                 if let Some(&fallback) = self.defaults.get(&variable).or(self.lasts.get(&variable)) {
                     let value = self.read(fallback, branch.span);

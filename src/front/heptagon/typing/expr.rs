@@ -107,7 +107,10 @@ impl NodeChecker<'_, '_> {
             let single = match &*written.kind {
                 Written::Bool(truth) => self.literal(Value::Bool(*truth), Type::Bool, span),
                 Written::Int(number) => self.integer(*number, span)?,
-                Written::Float(number) => self.literal(Value::Float(*number), Type::Float, span),
+                Written::Float(number, double) => {
+                    let literal = self.literal(Value::Float(*number), Type::Float, span);
+                    self.precise(literal, Some(&[*double]))
+                }
                 Written::String(text) => self.literal(Value::String(text.clone()), Type::String, span),
                 Written::Name(path) => self.name(path, span)?,
                 Written::Constructor(path) => {
@@ -189,7 +192,10 @@ impl NodeChecker<'_, '_> {
                 None if self.in_static => Err(self.not_static(span)),
                 None => Ok(self.read(variable, span)),
             },
-            Some(Local::Static(ty, value)) => Ok(self.literal(value, ty, span)),
+            Some(Local::Static(ty, value, doubles)) => {
+                let literal = self.literal(value, ty, span);
+                Ok(self.precise(literal, doubles.as_deref()))
+            }
             None => {
                 let locals = self.scope.keys().rev().map(|name| &**name);
                 let constant: ConstantId = self.global.lookup_among(self.at, path, locals)?;
@@ -239,7 +245,8 @@ impl NodeChecker<'_, '_> {
     }
 
     fn last(&mut self, name: &ast::Ident, span: Span) -> Checked<ExprId> {
-        let (variable, _) = self.variable_and_role(name)?;
+        let (variable, role) = self.variable_and_role(name)?;
+        self.give_left_limit(variable, role);
         match self.lasts.get(&variable) {
             Some(&last) => Ok(self.read(last, span)),
             None => Err(self.error(

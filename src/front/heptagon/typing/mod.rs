@@ -8,9 +8,12 @@ mod automaton;
 mod call;
 mod contract;
 mod declaration;
+mod doubles;
 mod equation;
 mod expr;
 mod guest;
+mod hybrid;
+mod memory;
 mod names;
 mod node;
 mod statics;
@@ -21,11 +24,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::names::{Namespace, Viewpoint};
 use crate::base::{Diagnostic, EnumId, IntWidth, ModuleId, NodeId, RecordId, Span, Value};
 use crate::front::heptagon::modules::ParsedModule;
+use crate::front::heptagon::syntax::ast::Declaration;
 use crate::front::heptagon::typed;
 
 /// Nodes with errors are there too, marked as broken.
 pub fn check(modules: &[ParsedModule], int_width: IntWidth, diagnostics: &mut Vec<Diagnostic>) -> typed::Program {
-    let mut checker = Checker::default();
+    let mut declarations = modules.iter().flat_map(|parsed| &parsed.syntax.declarations);
+    let has_hybrid_nodes = declarations.any(|it| matches!(it, Declaration::Node(node) if node.is_hybrid));
+    let mut checker = Checker { has_hybrid_nodes, ..Checker::default() };
     checker.program.catalog.int_width = int_width;
     for parsed in modules {
         checker.program.catalog.modules.push(parsed.module.clone());
@@ -61,7 +67,9 @@ struct Checker<'a> {
     program: typed::Program,
     namespaces: IndexVec<ModuleId, Namespace<'a>>,
     diagnostics: Vec<Diagnostic>,
-    instances: FxHashMap<(NodeId, Vec<Value>), Checked<NodeId>>,
+    has_hybrid_nodes: bool,
+    /// By the template, its arguments and, for a hybrid node, their bits in double precision.
+    instances: FxHashMap<(NodeId, Vec<Value>, Vec<u64>), Checked<NodeId>>,
     instances_begun: usize,
     /// By the automaton's place, so that the instances of a node share them.
     state_types: FxHashMap<Span, EnumId>,

@@ -215,6 +215,9 @@ impl<'a> Checker<'a> {
             (None, None) if T::NOUN == Callable::NOUN && lustre::advice(name).is_some() => {
                 lustre::advised(error, [&**name])
             }
+            (None, None) if T::NOUN != ConstantId::NOUN && super::hybrid::WORDS.contains(&&**name) => {
+                error.help(format!("`{name}` means something only in a node that is declared with `hybrid`"))
+            }
             (None, None) => {
                 let globals = searched.iter().flatten().flat_map(|&module| T::table(&self.namespaces[module]).keys());
                 error.suggest(name, locals.map(|local| -> &str { local }).chain(globals.map(|global| &**global)))

@@ -28,6 +28,7 @@ pub struct NodeChecker<'c, 'a> {
     pub in_static: bool,
     /// Some equations were lost to syntax errors, so a variable may only seem undefined.
     pub partial: bool,
+    pub memories: super::memory::Memories,
 }
 
 #[derive(Clone)]
@@ -40,7 +41,7 @@ pub struct Binding {
 pub enum Local {
     Variable(VarId, Role),
     /// `Value::Opaque` in a template.
-    Static(Type, Value),
+    Static(Type, Value, Option<hybrid::Doubles>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +56,7 @@ pub enum Role {
 pub struct StaticArgument {
     pub ty: Type,
     pub value: Value,
+    pub doubles: Option<hybrid::Doubles>,
     pub span: Span,
 }
 
@@ -68,6 +70,7 @@ impl<'a> Checker<'a> {
     ) -> Checked<NodeId> {
         let mut checker = NodeChecker::new(self, at, &written.name);
         checker.node.is_unsafe = written.is_unsafe;
+        checker.set_kind(written);
         if let Some(statics) = &written.statics {
             checker.statics(statics, arguments)?;
         }
@@ -100,9 +103,22 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
             calls: Default::default(),
             automata: Default::default(),
             clocks: Default::default(),
+            hybrid: Default::default(),
         };
-        let (scope, block, lasts, defaults) = Default::default();
-        NodeChecker { global, at, node, scope, block, lasts, defaults, memory: None, in_static: false, partial: false }
+        let (scope, block, lasts, defaults, memories) = Default::default();
+        NodeChecker {
+            global,
+            at,
+            node,
+            scope,
+            block,
+            lasts,
+            defaults,
+            memory: None,
+            in_static: false,
+            partial: false,
+            memories,
+        }
     }
 
     pub(super) fn catalog(&self) -> &Catalog {
@@ -126,13 +142,13 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
         for group in &statics.parameters {
             let ty = self.type_expr(&group.ty)?;
             for name in &group.names {
-                let mut value = Value::Opaque;
+                let (mut value, mut doubles) = (Value::Opaque, None);
                 if let Some(argument) = arguments.next() {
                     self.agree(&argument.ty, &ty, argument.span)?;
-                    value = argument.value.clone();
+                    (value, doubles) = (argument.value.clone(), argument.doubles.clone());
                     self.node.name.statics.push(value.clone());
                 }
-                self.bind(name, Ok(Local::Static(ty.clone(), value)));
+                self.bind(name, Ok(Local::Static(ty.clone(), value, doubles)));
             }
         }
         for constraint in &statics.constraints {
@@ -165,6 +181,7 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
         self.node.broken |= self.partial;
         self.node.contract = written.contract.as_ref().map(|contract| self.contract(contract));
 
+        self.memories.at_body = true;
         let (mut block, mut defined, ()) = self.nested(body, |_| ());
         self.require_definitions(&self.node.outputs.clone(), &mut defined);
         block.locals.append(&mut self.block.locals);
@@ -256,6 +273,9 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
 
     fn annotate_one(&mut self, group: &ast::Variables, variable: VarId) -> Checked<()> {
         let Variable { ty, span, .. } = self.node.variables[variable].clone();
+        if self.is_zero(&group.ty) {
+            self.node.hybrid.events.insert(variable);
+        }
         if let Some(default) = &group.default {
             // The variable itself stands in after an error, so that it is not also reported as undefined.
             self.defaults.insert(variable, variable);
@@ -263,9 +283,10 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
             let shared = self.share(value);
             self.defaults.insert(variable, shared);
         }
-        if let Some(&last) = self.lasts.get(&variable) {
+        if let Some(&last) = self.lasts.get(&variable).filter(|_| group.last) {
             let first = group.first.as_ref().map(|first| self.expr_of_type(first, &ty)).transpose()?;
             let next = self.read(variable, span);
+            self.memories.sources.insert(variable, next);
             self.memory.get_or_insert(span);
             self.emit(EquationKind::Delay { variable: last, first, next }, span);
         }
@@ -285,6 +306,7 @@ impl<'c, 'a> NodeChecker<'c, 'a> {
     pub(super) fn require_definitions(&mut self, variables: &[VarId], defined: &mut Defined) {
         for &variable in variables {
             let span = self.node.variables[variable].span;
+            self.adopt_next(variable, defined);
             if defined.swap_remove(&variable).is_some() || self.partial {
                 continue;
             }

@@ -109,13 +109,15 @@ impl Parser<'_> {
             self.advance();
         }
         let is_fun = self.peek() == Kind::Fun;
-        if !self.eat(Kind::Fun) && !self.eat(Kind::Node) {
+        let is_hybrid = self.at_hybrid_node() && self.eat(Kind::Identifier);
+        if !is_hybrid && !self.eat(Kind::Fun) && !self.eat(Kind::Node) {
             let error = self.mismatch("`node`, `fun`, `type`, `const` or `open`");
             return Err(self.fail(match self.word() {
                 "external" | "val" => {
                     error.help("external nodes are declared in an interface: a file ending in `.epi`")
                 }
-                word => error.suggest(word, ["node", "fun", "type", "const", "open"]),
+                "hybrid" if !self.is_interface => error.help("a hybrid node starts as in `hybrid tank(...)`"),
+                word => error.suggest(word, ["node", "fun", "hybrid", "type", "const", "open"]),
             }));
         }
         let name = self.node_name()?;
@@ -127,7 +129,7 @@ impl Parser<'_> {
         let outputs = self.ports()?;
         self.eat(Kind::Semicolon);
         let (contract, body) = if self.is_interface { (None, Body::Absent) } else { self.contract_and_body() };
-        Ok(Node { name, is_fun, is_unsafe, statics, inputs, outputs, contract, body })
+        Ok(Node { name, is_fun, is_hybrid, is_unsafe, statics, inputs, outputs, contract, body })
     }
 
     fn contract_and_body(&mut self) -> (Option<Contract>, Body) {

@@ -59,6 +59,9 @@ impl Parser<'_> {
     }
 
     fn definition(&mut self) -> Parsed<Equation> {
+        if self.at_state_equation() {
+            return self.state_equation();
+        }
         let start = self.span();
         let mut targets = Vec::new();
         self.pattern(&mut targets)?;

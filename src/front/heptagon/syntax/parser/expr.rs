@@ -138,7 +138,7 @@ impl Parser<'_> {
         let start = first.span;
         let kind = if self.eat(Kind::Fby) {
             ExprKind::Fby(first, self.expr_above(Level::Prefix)?)
-        } else if self.eat(Kind::Arrow) {
+        } else if !self.in_guard && self.eat(Kind::Arrow) {
             ExprKind::Arrow(first, self.expr_above(Level::Else)?)
         } else {
             return Ok(first);
@@ -369,7 +369,9 @@ impl Parser<'_> {
         let literal = match self.peek() {
             Kind::True | Kind::False => ExprKind::Bool(self.peek() == Kind::True),
             Kind::Int => ExprKind::Int(integer(word)),
-            Kind::Float => ExprKind::Float(word.parse().unwrap_or(f32::INFINITY)),
+            Kind::Float => {
+                ExprKind::Float(word.parse().unwrap_or(f32::INFINITY), word.parse().unwrap_or(f64::INFINITY))
+            }
             Kind::String => ExprKind::String(unescape(word).into()),
             Kind::OpenParen => return self.tuple(),
             Kind::OpenBracket => return self.array(),

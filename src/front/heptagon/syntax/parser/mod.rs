@@ -3,6 +3,7 @@
 mod declaration;
 mod equation;
 mod expr;
+mod hybrid;
 mod nesting;
 mod precedence;
 
@@ -22,6 +23,7 @@ pub fn parse(file: FileId, text: &str, is_interface: bool, diagnostics: &mut Vec
         quiet_until: 0,
         failures: 0,
         nesting: 0,
+        in_guard: false,
         expression_nesting: 0,
         imports: Vec::new(),
         is_interface,
@@ -43,6 +45,8 @@ struct Parser<'a> {
     quiet_until: usize,
     failures: usize,
     nesting: usize,
+    /// In the event of `reset z -> e`, which `->` ends.
+    in_guard: bool,
     expression_nesting: usize,
     imports: Vec<Ident>,
     is_interface: bool,
@@ -155,7 +159,7 @@ impl<'a> Parser<'a> {
             Identifier if self.word() == "function" => [self.ahead(1), self.ahead(2)] == [Identifier, OpenParen],
             kind => matches!(kind, Unsafe | EndOfFile),
         };
-        named || self.is_interface && matches!(self.word(), "external" | "val")
+        named || self.at_hybrid_node() || self.is_interface && matches!(self.word(), "external" | "val")
     }
 
     /// Skips to one of `stops` outside records and control structures, to `tel`, or to a declaration.

@@ -1,0 +1,3 @@
+//! What a hybrid node is compiled to.
+
+pub mod scalar;
