@@ -2,6 +2,7 @@
 //!
 //! A *move* is a valuation of all variables. `A` is the assumption, `G` the goal, and `X'` the moves into `X`.
 
+use crate::aims::Aims;
 use crate::bdd::{Set, Space};
 use crate::budget::Stop;
 use crate::circuit::{Lit, Var};
@@ -21,6 +22,7 @@ pub(crate) struct Turn<'a> {
 
 pub(crate) struct Arena<'a> {
     pub game: &'a Game,
+    pub aims: &'a Aims,
     pub space: Space<'a>,
     /// The stages in which something is picked, or the first if there is none.
     pub turns: Vec<Turn<'a>>,
@@ -34,10 +36,12 @@ pub(crate) struct Arena<'a> {
     /// `A`, and the other goals.
     pub safe: Set,
     pub initial: Set,
+    /// For each turn, what its choices should meet to have the least costs, by rank. Empty until it is worked out.
+    pub rankings: Vec<Vec<Set>>,
 }
 
 impl<'a> Arena<'a> {
-    pub fn new(game: &'a Game, mut space: Space<'a>) -> Result<Arena<'a>, Stop> {
+    pub fn new(game: &'a Game, aims: &'a Aims, mut space: Space<'a>) -> Result<Arena<'a>, Stop> {
         let assumption = space.conjunction(&game.assumptions)?;
         let mut feasible = assumption.clone();
         let mut turns = Vec::new();
@@ -63,7 +67,7 @@ impl<'a> Arena<'a> {
         let open = space.conjunction(&open)?;
         let safe = space.and(&assumption, &open)?;
         let initial = space.initial();
-        Ok(Arena { game, space, turns, alive: feasible, settled, sound, safe, initial })
+        Ok(Arena { game, aims, space, turns, alive: feasible, settled, sound, safe, initial, rankings: Vec::new() })
     }
 
     pub fn has_initial(&mut self, states: &Set) -> Result<bool, Stop> {

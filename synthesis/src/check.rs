@@ -4,6 +4,7 @@
 //! whole controller then plays the original circuit, which covers simplification, splitting and renaming.
 
 use crate::arena::Arena;
+use crate::bdd::Set;
 use crate::budget::{Meter, Stop};
 use crate::diagram::{Controller, Decision, Graph, Play};
 use crate::game::Game;
@@ -43,11 +44,26 @@ pub(crate) fn prove(arena: &mut Arena, invariant: &Graph, decisions: &[Decision]
         "a choice is missing, breaks the contract or leaves the invariant",
     )?;
 
-    for (kind, objective) in arena.liveness() {
-        let (objective, none) = (arena.space.conjunction(&[objective])?, arena.space.constant(false));
-        let moves = arena.deterministic(&relations)?;
-        let achieved = arena.achieving(kind, &objective, &moves, none, &invariant)?;
-        require(arena.space.is_subset(&invariant, &achieved)?, "a state of the invariant makes no progress")?;
+    require(arena.is_live(&invariant, &relations)?, "a state of the invariant makes no progress")
+}
+
+/// Proves that in `invariant` every choice of `decisions` has the least costs among the `allowed` ones of a winning
+/// `region`. It holds only of a game without liveness, since progress may cost more.
+pub(crate) fn prove_cheapest(
+    arena: &mut Arena,
+    (region, allowed): (&Set, &[Set]),
+    invariant: &Graph,
+    decisions: &[Decision],
+) -> Result<(), Stop> {
+    arena.rank_by_costs(region, allowed)?;
+    let (cheapest, mut moves) = (arena.cheapest(allowed)?, arena.space.load(invariant)?);
+    for (turn, cheapest) in arena.turns.iter().zip(&cheapest) {
+        moves = arena.space.and(&moves, &turn.offered)?;
+        for decision in decisions.iter().filter(|decision| decision.stage == turn.stage) {
+            let relation = arena.space.load(&decision.relation())?;
+            moves = arena.space.and(&moves, &relation)?;
+        }
+        require(arena.space.is_subset(&moves, cheapest)?, "a choice costs more than it has to")?;
     }
     Ok(())
 }

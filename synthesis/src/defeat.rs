@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::aims::{Aims, Recurrence};
 use crate::arena::{Arena, Turn};
 use crate::bdd::{Set, Space};
 use crate::budget::{Budget, Meter, Stop};
@@ -27,6 +28,7 @@ const ENDLESS_PLAY: usize = 32;
 /// A lost game.
 pub struct Defeat {
     game: Game,
+    aims: Aims,
 }
 
 /// The best that both players can do in a lost game.
@@ -62,8 +64,8 @@ pub enum Ending {
     Violation,
     /// From the state of the last instant, the `reachable` objective is out of reach of allowed moves.
     Trap,
-    /// The instants from this index on can repeat for ever, and the `attractive` objective never holds. Only latches
-    /// on which the game does not depend may differ from one round to the next.
+    /// The instants from this index on can repeat for ever, and the `attractive` objective never holds, or the target
+    /// of a [`Recurrence`] never again. Only latches on which the game does not depend may differ from one round to the next.
     Loop(usize),
     /// The `attractive` objective never holds, but no state comes back soon, as when a counter runs on. The play is
     /// only the beginning.
@@ -109,13 +111,14 @@ fn essential(decision: &Decision, valuation: &[bool]) -> Vec<Var> {
 }
 
 impl Defeat {
-    pub(crate) fn new(game: Game) -> Defeat {
-        Defeat { game }
+    pub(crate) fn new(game: Game, aims: &Aims) -> Defeat {
+        let recurrence = aims.recurrence.as_ref().map(Recurrence::by_rounds);
+        Defeat { game, aims: Aims { recurrence, ..Aims::default() } }
     }
 
     /// Works out both strategies, and a shortest losing play.
     pub fn explain(&self, budget: &Budget) -> Result<Resistance, Stop> {
-        let part = Part::whole(&self.game);
+        let part = Part::whole(&self.game, &self.aims);
         let mut resistance = search(&part, &Meter::new(budget), resist)?;
         for decisions in [&mut resistance.controller.decisions, &mut resistance.adversary.moves] {
             *decisions = decisions.drain(..).map(|decision| decision.renamed(&part.origin)).collect();
@@ -141,8 +144,8 @@ struct Descent {
     layers: Vec<Set>,
     /// The states that were dropped because the `reachable` objective is out of their reach.
     traps: Set,
-    /// If only the `attractive` objective fails: the moves that meet it, and those that also count as progress.
-    arrival: Option<(Set, Set)>,
+    /// If only the `attractive` objective or the recurrence fails: the moves that meet it, and the further aims.
+    arrival: Option<(Set, Vec<Set>)>,
     /// The initial states that are lost.
     lost: Set,
 }
@@ -167,7 +170,13 @@ impl Descent {
             won = Fixpoints::new(arena, None).attractor(region, objective)?;
             let (staying, objective) = (arena.moves_into(region)?, arena.space.conjunction(&[objective])?);
             let progress = arena.progress(&objective, &won)?;
-            arrival = Some((arena.space.and(&staying, &objective)?, arena.space.and(&staying, &progress)?));
+            arrival = Some((arena.space.and(&staying, &objective)?, vec![arena.space.and(&staying, &progress)?]));
+        }
+        if let (Some(region), Some(recurrence)) = (&lasting, &arena.aims.recurrence) {
+            let further;
+            (further, won) = Fixpoints::new(arena, None).starvation(recurrence, region.clone())?;
+            let (staying, target) = (arena.moves_into(region)?, arena.space.conjunction(&[recurrence.target])?);
+            arrival = Some((arena.space.and(&staying, &target)?, further));
         }
         let lost = arena.space.minus(&arena.initial, &won)?;
         if lost.is_empty() {
@@ -200,9 +209,8 @@ fn strategies(arena: &mut Arena, descent: &Descent) -> Result<Vec<(Set, Set)>, S
     // Where the environment has found an aim to deny.
     let mut found = attacking.clone();
     let mut layers = descent.layers.iter();
-    let mut last_aim = descent.arrival.as_ref().map(|(_, progress)| progress.clone());
-    while let Some(aim) = layers.next().map(|states| arena.moves_into(states)).transpose()?.or_else(|| last_aim.take())
-    {
+    let mut further = descent.arrival.iter().flat_map(|(_, aims)| aims).cloned();
+    while let Some(aim) = layers.next().map(|states| arena.moves_into(states)).transpose()?.or_else(|| further.next()) {
         let choices = arena.choices(&aim)?;
         for (number, (turn, choice)) in arena.turns.iter().zip(&choices).enumerate() {
             let space = &mut arena.space;
@@ -335,8 +343,11 @@ fn can_escape(arena: &mut Arena, descent: &Descent, play: &[Moment], ending: End
             (&play[..start], Fixpoints::new(arena, None).grow(none, &all, round)?)
         }
     };
-    let escaping = before(arena, prefix, escaping)?;
-    Ok(arena.space.save(&escaping).contains(&play[0].valuation))
+    // To meet a recurrent target on the way to the loop is no escape.
+    let is_starved = arena.aims.recurrence.is_some() && matches!(ending, Ending::Loop(_));
+    let skipped = if is_starved { prefix.len() } else { 0 };
+    let escaping = before(arena, &prefix[skipped..], escaping)?;
+    Ok(arena.space.save(&escaping).contains(&play[skipped].valuation))
 }
 
 /// The states from which the inputs of one instant are infeasible, or let the controller get into `later`.

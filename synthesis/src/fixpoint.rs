@@ -49,21 +49,30 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
             candidates = self.arena.space.and(&candidates, &able)?;
             self.tell(Step::Safe(&candidates));
         }
+        self.lasting_within(candidates)
+    }
+
+    /// The greatest part of `candidates` that lasts.
+    pub fn lasting_within(&mut self, mut candidates: Set) -> Result<Option<Set>, Stop> {
         loop {
             let Some(invariant) = self.controllable_invariant(candidates)? else { return Ok(None) };
-            let Some(objective) = self.arena.game.reachable else { return Ok(Some(invariant)) };
-            let moves = self.arena.moves_into(&invariant)?;
-            let choices = self.arena.choices(&moves)?;
-            let allowed = self.arena.following(&choices)?;
-            let objective = self.arena.space.conjunction(&[objective])?;
-            let none = self.arena.space.constant(false);
-            candidates =
-                self.grow(none, &invariant, |arena, hopeful| arena.may_advance(&allowed, &objective, hopeful))?;
+            candidates = self.hopeful(&invariant)?;
             if self.arena.space.is_subset(&invariant, &candidates)? {
                 return Ok(Some(invariant));
             }
             self.tell(Step::Hopeful(&candidates));
         }
+    }
+
+    /// The states of an invariant from which allowed moves can lead to the `reachable` objective, if there is one.
+    pub fn hopeful(&mut self, invariant: &Set) -> Result<Set, Stop> {
+        let Some(objective) = self.arena.game.reachable else { return Ok(invariant.clone()) };
+        let moves = self.arena.moves_into(invariant)?;
+        let choices = self.arena.choices(&moves)?;
+        let allowed = self.arena.following(&choices)?;
+        let objective = self.arena.space.conjunction(&[objective])?;
+        let none = self.arena.space.constant(false);
+        self.grow(none, invariant, |arena, hopeful| arena.may_advance(&allowed, &objective, hopeful))
     }
 
     /// `νX. candidates ∧ CPre(X)`.
@@ -129,7 +138,7 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
         Ok(states)
     }
 
-    fn count(&mut self, iteration: u64, states: &Set) -> Result<(), Stop> {
+    pub fn count(&mut self, iteration: u64, states: &Set) -> Result<(), Stop> {
         self.iterations += 1;
         self.arena.space.meter.iterate(iteration, states.size())
     }

@@ -23,31 +23,38 @@
 #![warn(missing_docs)]
 
 pub mod aiger;
+mod aims;
 mod arena;
 mod bdd;
 mod budget;
 mod check;
 mod circuit;
+mod costs;
 mod decide;
 mod defeat;
 mod diagram;
 mod extract;
+mod fairness;
 mod fixpoint;
 mod forward;
 mod game;
 mod honesty;
 mod invariant;
+mod lever;
 mod order;
 mod part;
 mod portfolio;
 mod query;
+mod select;
 mod simplify;
 mod simulate;
 mod solution;
 mod split;
 mod strategy;
 mod structure;
+mod unfair;
 
+pub use aims::{Aims, Cost, Recurrence};
 pub use budget::{Budget, Progress, Stop};
 pub use circuit::{Circuit, Gate, Latch, Lit, Values, Var};
 pub use defeat::{Adversary, Defeat, Ending, Moment, Resistance};
@@ -55,5 +62,8 @@ pub use diagram::{Controller, Decision, Diagram, Node, Test};
 pub use game::{Game, Stage};
 pub use honesty::{Assumed, Honesty, honesty};
 pub use invariant::Invariant;
+pub use lever::{Lever, Scale};
 pub use query::Play;
-pub use solution::{Outcome, Sizes, Solution, solve};
+pub use select::{Reading, Selection, select};
+pub use solution::{Outcome, Sizes, Solution, solve, solve_with};
+pub use unfair::Unfairness;

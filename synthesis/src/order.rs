@@ -44,7 +44,7 @@ const HORIZON: usize = 3;
 pub(crate) fn order(part: &Part, heuristic: Heuristic) -> Vec<Var> {
     let game = &part.game;
     let mut placer = Placer::new(game);
-    for mut roots in [game.objectives().collect(), game.assumptions.clone()] {
+    for mut roots in [game.objectives().collect(), game.assumptions.clone(), part.aims.lits()] {
         if heuristic != Heuristic::Interleaved && roots.len() > 1 {
             roots.sort_by_key(|&root| Reverse(placer.priorities[root]));
             roots = by_neighbourhood(&game.circuit, &roots);
@@ -60,6 +60,8 @@ pub(crate) fn order(part: &Part, heuristic: Heuristic) -> Vec<Var> {
         let steering = placer.steering();
         order.sort_by_key(|var| steering.contains(var) && part.weights[var.index()].is_none());
     }
+    // Whose turn it is decides which variables matter at all.
+    order.sort_by_key(|var| part.aims.recurrence.iter().any(|recurrence| recurrence.turn.contains(&var.lit())));
     order.reverse();
     order
 }

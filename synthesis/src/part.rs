@@ -7,6 +7,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::aims::Aims;
 use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
 use crate::game::{Game, Role, Stage};
 use crate::structure::{cone_in_order, conjuncts};
@@ -15,6 +16,7 @@ use crate::structure::{cone_in_order, conjuncts};
 /// conjunction.
 pub(crate) struct Part {
     pub game: Game,
+    pub aims: Aims,
     /// The variable of the whole game behind each variable.
     pub origin: Vec<Var>,
     /// For the bit of a word: its group, and its weight.
@@ -125,16 +127,27 @@ impl<'a> Cutter<'a> {
             hostile,
             words: Vec::new(),
         };
-        Part { game, weights: origin.iter().map(|var| self.weights[var.index()]).collect(), origin, ranks: Vec::new() }
+        let weights = origin.iter().map(|var| self.weights[var.index()]).collect();
+        Part { game, aims: Aims::default(), weights, origin, ranks: Vec::new() }
     }
 }
 
 impl Part {
-    /// The cone of influence of a whole game, simplified.
-    pub fn whole(game: &Game) -> Part {
-        let game = crate::simplify::simplify(game);
-        let cutter = Cutter::new(&game);
-        cutter.cut(&cutter.duties())
+    /// The cone of influence of a whole game and of its aims, simplified.
+    pub fn whole(game: &Game, aims: &Aims) -> Part {
+        let mut simplified = crate::simplify::simplify(&aims.carried_by(game)).into_owned();
+        let carried = simplified.goals.split_off(game.goals.len());
+        let cutter = Cutter::new(&simplified);
+        let mut duties = cutter.duties();
+        let goals = duties.goals.len();
+        duties.goals.extend(carried);
+        let mut part = cutter.cut(&duties);
+        let mut carried = part.game.goals.split_off(goals).into_iter();
+        Part { aims: aims.map(|_| carried.next().expect("a cut keeps each goal")), ..part }
+    }
+
+    pub fn has_liveness(&self) -> bool {
+        self.game.has_liveness() || self.aims.recurrence.is_some()
     }
 
     /// The number of gates and variables.

@@ -31,7 +31,7 @@ fn modest_size(part: &Part) -> usize {
 /// Runs a task in one order.
 fn run<T>(part: &Part, order: Vec<Var>, growth: Growth, meter: &Meter, task: impl Task<T>) -> Result<T, Stop> {
     with_stack(order.len(), || {
-        task(&mut Arena::new(&part.game, Space::new(&part.game.circuit, order, growth, meter)?)?)
+        task(&mut Arena::new(&part.game, &part.aims, Space::new(&part.game.circuit, order, growth, meter)?)?)
     })
 }
 

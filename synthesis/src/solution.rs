@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
+use crate::aims::Aims;
 use crate::arena::Arena;
 use crate::bdd::Set;
 use crate::budget::{Budget, Meter, Stop};
@@ -27,6 +28,7 @@ pub enum Outcome {
 /// A won game.
 pub struct Solution {
     pub(crate) game: Game,
+    aims: Aims,
     pub(crate) parts: Vec<(Part, Region)>,
 }
 
@@ -61,22 +63,36 @@ pub(crate) struct Region {
 
 /// Decides who wins a game. Nothing is extracted or explained until the outcome is asked for it.
 pub fn solve(game: &Game, budget: &Budget) -> Result<Outcome, Stop> {
-    let parts = split::split(&simplify::simplify(game), &Meter::new(budget))?;
+    solve_with(game, &Aims::default(), budget)
+}
+
+/// As [`solve`], for a controller with further aims. Those link all its choices, so the game is solved whole.
+pub fn solve_with(game: &Game, aims: &Aims, budget: &Budget) -> Result<Outcome, Stop> {
+    let (aims, parts) = match aims.matter_to(game) {
+        true => (aims.clone(), vec![Part::whole(game, aims)]),
+        false => (Aims::default(), split::split(&simplify::simplify(game), &Meter::new(budget))?),
+    };
     Ok(match solve_parts(&parts, budget)? {
-        Some(regions) => Outcome::Won(Solution { game: game.clone(), parts: parts.into_iter().zip(regions).collect() }),
-        None => Outcome::Lost(Defeat::new(game.clone())),
+        Some(regions) => {
+            Outcome::Won(Solution { game: game.clone(), aims, parts: parts.into_iter().zip(regions).collect() })
+        }
+        None => Outcome::Lost(Defeat::new(game.clone(), &aims)),
     })
 }
 
 fn region(arena: &mut Arena) -> Result<Option<Region>, Stop> {
     let mut fixpoints = Fixpoints::new(arena, None);
-    let Some(invariant) = fixpoints.winning_region()? else { return Ok(None) };
+    let Some(invariant) = fixpoints.fair_region()? else { return Ok(None) };
     let iterations = fixpoints.iterations;
     let mut allowed = Vec::new();
     if arena.game.controllables().next().is_some() {
         let moves = arena.moves_into(&invariant)?;
         let choices = arena.choices(&moves)?;
         allowed.extend(arena.turns.iter().zip(&choices).map(|(turn, choice)| (turn.stage, arena.space.save(choice))));
+        // With both, the region alone does not show that one controller meets them.
+        if arena.aims.recurrence.is_some() && arena.game.reachable.is_some() {
+            arena.make_progress(&invariant, &choices)?;
+        }
     }
     Ok(Some(Region {
         invariant: arena.space.save(&invariant),
@@ -113,15 +129,23 @@ fn each<T: Send, U: Send>(items: Vec<T>, map: impl Fn(T) -> U + Sync + Send) -> 
 }
 
 impl Region {
-    fn resume<T>(&self, part: &Part, meter: &Meter, task: impl portfolio::Task<T>) -> Result<T, Stop> {
+    pub fn resume<T>(&self, part: &Part, meter: &Meter, task: impl portfolio::Task<T>) -> Result<T, Stop> {
         let nodes = self.allowed.iter().map(|(_, graph)| graph.nodes.len()).sum::<usize>() + self.invariant.nodes.len();
         portfolio::resume(part, &self.order, nodes, meter, task)
     }
 
-    /// The invariant, and the relation that the controller follows at each turn.
-    fn strategy(&self, arena: &mut Arena) -> Result<(Set, Vec<Set>), Stop> {
+    /// The invariant, and the allowed choices of each turn.
+    fn load(&self, arena: &mut Arena) -> Result<(Set, Vec<Set>), Stop> {
         let invariant = arena.space.load(&self.invariant)?;
-        let allowed = self.allowed.iter().map(|(_, graph)| arena.space.load(graph)).collect::<Result<Vec<_>, _>>()?;
+        Ok((invariant, self.allowed.iter().map(|(_, graph)| arena.space.load(graph)).collect::<Result<_, _>>()?))
+    }
+
+    /// The invariant, and the relation that the controller follows at each turn.
+    pub fn strategy(&self, arena: &mut Arena) -> Result<(Set, Vec<Set>), Stop> {
+        let (invariant, allowed) = self.load(arena)?;
+        if allowed.is_empty() {
+            return Ok((invariant, allowed));
+        }
         let relations = arena.make_progress(&invariant, &allowed)?;
         Ok((invariant, relations))
     }
@@ -138,6 +162,12 @@ impl Region {
             })?
         };
         self.resume(part, meter, |arena: &mut Arena| check::prove(arena, &invariant, &decisions))?;
+        if !part.aims.costs.is_empty() && !self.allowed.is_empty() && !part.has_liveness() {
+            self.resume(part, meter, |arena: &mut Arena| {
+                let (region, allowed) = self.load(arena)?;
+                check::prove_cheapest(arena, (&region, &allowed), &invariant, &decisions)
+            })?;
+        }
         Ok((decisions, invariant))
     }
 
@@ -154,7 +184,8 @@ impl Region {
     /// Decisions as they come out of the fixpoint: all allowed choices, or with `progress` those of the controller.
     pub fn plain_decisions(&self, part: &Part, progress: bool, meter: &Meter) -> Result<Vec<Decision>, Stop> {
         let narrowed;
-        let relations: Vec<&Graph> = if progress && part.game.has_liveness() && !self.allowed.is_empty() {
+        let is_narrowed = part.has_liveness() || !part.aims.costs.is_empty();
+        let relations: Vec<&Graph> = if progress && is_narrowed && !self.allowed.is_empty() {
             narrowed = self.resume(part, meter, |arena: &mut Arena| {
                 let (_, relations) = self.strategy(arena)?;
                 Ok(relations.iter().map(|set| arena.space.save(set)).collect::<Vec<_>>())
@@ -201,7 +232,7 @@ impl Solution {
     /// of them it meets the goals.
     pub fn controller_and_invariant(&self, budget: &Budget) -> Result<(Controller, Invariant), Stop> {
         let proved = each(self.parts.iter().collect(), |(part, region)| region.decisions(part, &Meter::new(budget)));
-        let (mut invariant, mut decisions) = (simplify::repeats(&self.game), Vec::new());
+        let (mut invariant, mut decisions) = (simplify::repeats(&self.aims.carried_by(&self.game)), Vec::new());
         for (proved, (part, _)) in proved.into_iter().zip(&self.parts) {
             let (local, states) = proved?;
             invariant.restrict(states, &part.origin);

@@ -14,27 +14,21 @@ use crate::fixpoint::Fixpoints;
 pub(crate) enum Liveness {
     Reachable,
     Attractive,
+    Recurrent,
 }
 
 impl Arena<'_> {
     /// The liveness objectives. The attractive one is last: it rules the states before its instant, from all of which
-    /// the reachable one is then in reach too.
+    /// the reachable one is then in reach too. Recurrence is first: it rules all but the turn of the reachable one.
     pub fn liveness(&self) -> impl Iterator<Item = (Liveness, Lit)> + use<> {
         let reachable = self.game.reachable.map(|lit| (Liveness::Reachable, lit));
-        reachable.into_iter().chain(self.game.attractive.map(|lit| (Liveness::Attractive, lit)))
+        let recurrent = self.aims.recurrence.as_ref().map(|recurrence| (Liveness::Recurrent, recurrence.target));
+        recurrent.into_iter().chain(reachable).chain(self.game.attractive.map(|lit| (Liveness::Attractive, lit)))
     }
 
     /// The moves in which each turn takes the first choice of its relation.
     pub fn deterministic(&mut self, relations: &[Set]) -> Result<Set, Stop> {
-        let mut choices = relations.to_vec();
-        for (turn, choice) in self.turns.iter().zip(&mut choices) {
-            for (index, &var) in turn.controller.iter().enumerate() {
-                let taken = self.space.cube([(var, true)]);
-                let possible = self.space.exists_and(&turn.controller[index..], choice, &taken)?;
-                let first = self.space.implies(&possible, &taken)?;
-                *choice = self.space.and(choice, &first)?;
-            }
-        }
+        let choices = self.first_choices(relations)?;
         self.following(&choices)
     }
 
@@ -47,20 +41,48 @@ impl Arena<'_> {
         achieved: Set,
         region: &Set,
     ) -> Result<Set, Stop> {
-        Fixpoints::new(self, None).grow(achieved, region, |arena, closer| match kind {
-            Liveness::Reachable => arena.may_advance(moves, objective, closer),
-            Liveness::Attractive => arena.must_advance(moves, objective, closer),
-        })
+        let (picks, mut fixpoints) = (self.picks_from(0), Fixpoints::new(self, None));
+        match kind {
+            Liveness::Reachable => {
+                fixpoints.grow(achieved, region, |arena, closer| arena.may_advance(moves, objective, closer))
+            }
+            Liveness::Attractive => {
+                fixpoints.grow(achieved, region, |arena, closer| arena.must_advance(moves, objective, closer))
+            }
+            Liveness::Recurrent => {
+                let ensures = |arena: &mut Arena, wanted: &Set| arena.space.forall_implies(&picks, moves, wanted);
+                fixpoints.grow_fairly(objective, achieved, region, ensures)
+            }
+        }
     }
 
-    /// Narrows the `allowed` choices of a winning region until they meet the liveness objectives.
+    /// Whether the first choices of `relations` meet every liveness objective from all of `region`.
+    pub fn is_live(&mut self, region: &Set, relations: &[Set]) -> Result<bool, Stop> {
+        for (kind, objective) in self.liveness() {
+            let (objective, none) = (self.space.conjunction(&[objective])?, self.space.constant(false));
+            let moves = self.deterministic(relations)?;
+            let achieved = self.achieving(kind, &objective, &moves, none, region)?;
+            if !self.space.is_subset(region, &achieved)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Narrows the `allowed` choices of a winning region until they meet the liveness objectives, and then to the
+    /// cheapest.
     pub fn make_progress(&mut self, region: &Set, allowed: &[Set]) -> Result<Vec<Set>, Stop> {
+        self.rank_by_costs(region, allowed)?;
         let mut relations = allowed.to_vec();
         for (kind, objective) in self.liveness() {
             let objective = self.space.conjunction(&[objective])?;
             self.narrow(kind, &objective, region, allowed, &mut relations)?;
         }
-        Ok(relations)
+        // Where fairness is in the controller's hands, the way to the one may cost it the other. The search ends there.
+        if self.aims.recurrence.is_some() && self.game.reachable.is_some() && !self.is_live(region, &relations)? {
+            return Err(Stop::Iterations);
+        }
+        self.cheapest(&relations)
     }
 
     /// Narrows any choices so that they strive for the liveness objectives, wherever the environment could let them.
@@ -93,11 +115,24 @@ impl Arena<'_> {
                 return Ok(());
             }
             let progress = self.progress(objective, &achieved)?;
-            let (able, better) = match kind {
+            let safe = &allowed[allowed.len() - 1];
+            let (able, mut better) = match kind {
                 Liveness::Reachable => self.hopeful_choices(allowed, &allowed_moves, &progress)?,
-                Liveness::Attractive => self.forcing_choices(&allowed[allowed.len() - 1], &progress)?,
+                Liveness::Attractive | Liveness::Recurrent => self.forcing_choices(safe, &progress)?,
             };
-            let layer = self.space.and(&rest, &able)?;
+            let mut layer = self.space.and(&rest, &able)?;
+            match (kind, &self.aims.recurrence) {
+                (Liveness::Recurrent, _) if layer.is_empty() => {
+                    if let Some((waiting, wanted)) = Fixpoints::new(self, None).patient_layer(safe, &progress, &rest)? {
+                        (layer, better) = (waiting, self.forcing_choices(safe, &wanted)?.1);
+                    }
+                }
+                (Liveness::Reachable, Some(recurrence)) => {
+                    let exploring = self.space.conjunction(&[recurrence.exploring])?;
+                    layer = Some(self.space.and(&layer, &exploring)?).filter(|own| !own.is_empty()).unwrap_or(layer);
+                }
+                _ => {}
+            }
             if layer.is_empty() {
                 return Err(Stop::SelfCheck("a winning state cannot make progress"));
             }

@@ -1,6 +1,7 @@
 //! Tests of the solver through its public interface.
 
 mod aiger;
+mod aims;
 mod diagrams;
 mod limits;
 mod oracle;

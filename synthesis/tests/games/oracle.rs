@@ -32,7 +32,7 @@ pub fn halves(steps: &[Step]) -> [&[Step]; 2] {
     [&steps[steps.len() / 2..], &steps[..steps.len() / 2]]
 }
 
-fn fixpoint(mut states: States, step: impl Fn(&States, usize) -> bool) -> States {
+pub fn fixpoint(mut states: States, step: impl Fn(&States, usize) -> bool) -> States {
     loop {
         let next: States = (0..states.len()).map(|state| step(&states, state)).collect();
         if next == states {

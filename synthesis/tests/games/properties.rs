@@ -17,7 +17,7 @@ fn won_games(mut check: impl FnMut(u64, &Oracle, Solution)) {
 }
 
 /// The steps that the controller can produce in each state, against feasible moves.
-fn closed_loop<'a>(oracle: &'a Oracle, controller: &Controller) -> Vec<Vec<&'a Step>> {
+pub fn closed_loop<'a>(oracle: &'a Oracle, controller: &Controller) -> Vec<Vec<&'a Step>> {
     let follows = |step: &&Step| {
         let mut valuation = step.valuation.clone();
         (0..oracle.game.stages.len()).for_each(|stage| controller.play(oracle.game, stage, &mut valuation));
@@ -27,11 +27,11 @@ fn closed_loop<'a>(oracle: &'a Oracle, controller: &Controller) -> Vec<Vec<&'a S
 }
 
 /// Whether the controller stays feasible and picks among `moves`, whatever feasible move the environment makes.
-fn always_answers(oracle: &Oracle, steps: &[Step], moves: &[&Step]) -> bool {
+pub fn always_answers(oracle: &Oracle, steps: &[Step], moves: &[&Step]) -> bool {
     oracle.forces(steps, &|step| moves.iter().any(|other| std::ptr::eq(*other, step)))
 }
 
-fn valuations(steps: &[&Step]) -> Vec<Vec<bool>> {
+pub fn valuations(steps: &[&Step]) -> Vec<Vec<bool>> {
     let mut valuations: Vec<_> = steps.iter().map(|step| step.valuation.clone()).collect();
     valuations.sort();
     valuations
