@@ -9,6 +9,10 @@ use crate::diagram::Graph;
 /// The relations of neighbouring latches are conjoined up to this many nodes.
 const CLUSTER_NODES: usize = 500;
 
+/// A search that pays takes many steps with modest sets, so one set may have these nodes and a small share of the work.
+const SMALL_SET: u64 = 20_000;
+const WORK_PER_NODE: u64 = 256;
+
 /// The states that a play can enter while its moves lie in all of `moves` and its states in `within`, or `None` if
 /// that takes more than `work`.
 pub(crate) fn reachable_states(arena: &mut Arena, moves: &[Set], within: &Set, work: u64) -> Result<Option<Set>, Stop> {
@@ -42,7 +46,8 @@ fn explore(
             steps.push(circuit.iff(primed.lit(), latch.next));
         }
     }
-    let mut space = Space::new(&circuit, doubled, Growth::GiveUp(work.min(1 << 24) as usize), meter)?;
+    let nodes = work.min(SMALL_SET + work / WORK_PER_NODE).min(1 << 22) as usize;
+    let mut space = Space::new(&circuit, doubled, Growth::GiveUp(nodes), meter)?;
     let mut relations = moves.iter().map(|graph| space.load(graph)).collect::<Result<Vec<_>, _>>()?;
     for step in steps {
         relations.push(space.conjunction(&[step])?);

@@ -1,4 +1,4 @@
-//! Builds sets in the shared table: from gates, from saved graphs, and by putting functions in place of variables.
+//! Builds sets: from gates, from saved graphs, and by putting functions in place of variables.
 
 use std::cmp::Reverse;
 
@@ -6,7 +6,11 @@ use super::table::Edge;
 use super::{Set, Space};
 use crate::budget::Stop;
 use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
-use crate::diagram::Graph;
+use crate::diagram::{Graph, Node};
+
+/// The nodes from which a next-state function is worth a pass of its own, and how many get one.
+const LARGE_FUNCTION: usize = 32;
+const MOST_LIFTED: usize = 3;
 
 /// The functions of the gates that have been built and are still needed.
 pub(super) struct Gates {
@@ -106,19 +110,50 @@ impl Space<'_> {
             })?;
             self.gates.release(lit);
         }
-        self.export(self.scratch[0])
+        self.admit(self.scratch[0])
     }
 
     /// The moves that lead into a set of states: `X'`, or `X` with each latch replaced by its next value.
     pub fn preimage(&mut self, states: &Set) -> Result<Set, Stop> {
-        let graph = self.save(states);
+        let mut graph = self.save(states);
         let next = |&var: &Var| self.circuit.as_latch(var).map_or(var.lit(), |latch| latch.next);
         let wires: Vec<Lit> = graph.order.iter().map(next).collect();
         // A next-state function is built when a set first needs it, and then kept.
         let missing: Vec<Lit> = wires.iter().copied().filter(|&lit| self.gates.claims[lit] == 0).collect();
         self.scratch.clear();
         self.claim(&missing)?;
+        self.lift_decisive(&mut graph, &wires);
         self.substitute(&graph, &wires)
+    }
+
+    /// Moves to the top the tests that decide a set on their own, as in `X = broken ∨ Y`, if their `wires` are large
+    /// functions. Such a test costs a set nothing wherever it lies, so sifting leaves it anywhere, but composition
+    /// would multiply each node above it by its function. The graph is then no longer ordered.
+    fn lift_decisive(&mut self, graph: &mut Graph, wires: &[Lit]) {
+        let mut decisive = decisive_tests(graph);
+        let mut size = |test: &Decisive| {
+            let function = self.function(wires[test.level as usize]);
+            self.table.size(function)
+        };
+        decisive.retain(|test| size(test) >= LARGE_FUNCTION);
+        decisive.sort_by_cached_key(size);
+        for test in decisive.iter().rev().take(MOST_LIFTED).rev() {
+            let mut bypass = vec![0, 1];
+            for (node, reference) in graph.nodes.iter_mut().zip(2..) {
+                (node.low, node.high) = (bypass[node.low as usize], bypass[node.high as usize]);
+                let rest = if test.value { node.low } else { node.high };
+                bypass.push(if node.level == test.level { rest } else { reference });
+            }
+            let rest = bypass[graph.root as usize];
+            let (low, high) = if test.value { (rest, test.leaf) } else { (test.leaf, rest) };
+            graph
+                .nodes
+                .iter_mut()
+                .filter(|node| node.level == test.level)
+                .for_each(|node| (node.low, node.high) = (0, 0));
+            graph.nodes.push(Node { level: test.level, low, high });
+            graph.root = graph.nodes.len() as u32 + 1;
+        }
     }
 
     /// The set of a saved graph.
@@ -156,7 +191,7 @@ impl Space<'_> {
                 self.scratch[child] = Edge::FALSE;
             }
         }
-        self.export(self.scratch[graph.root as usize])
+        self.admit(self.scratch[graph.root as usize])
     }
 
     /// Builds, for each node from the root down, the function "the path passes here". In the opposite order each new
@@ -177,6 +212,43 @@ impl Space<'_> {
             }
             self.scratch[index + 2] = Edge::FALSE;
         }
-        self.export(self.scratch[1])
+        self.admit(self.scratch[1])
     }
+}
+
+/// Whenever the variable of `level` has this `value`, the function is the constant `leaf`.
+struct Decisive {
+    level: u32,
+    value: bool,
+    leaf: u32,
+}
+
+/// A test is decisive if all its nodes lead to one leaf on one side, and every edge that skips it leads there too.
+fn decisive_tests(graph: &Graph) -> Vec<Decisive> {
+    let levels = graph.order.len();
+    // For each level, the leaves that all low children are, and all high ones, as a bit for each leaf.
+    let mut sides = vec![[0b11u8; 2]; levels];
+    // For each leaf and level, how far down the edges from that level go, leaving aside those to the leaf.
+    let mut reach = vec![[0; 2]; levels];
+    for node in &graph.nodes {
+        for (side, child) in [node.low, node.high].into_iter().enumerate() {
+            sides[node.level as usize][side] &= if child < 2 { 1 << child } else { 0 };
+            let landing = child.checked_sub(2).map_or(levels as u32, |index| graph.nodes[index as usize].level);
+            for (leaf, reach) in (0..).zip(&mut reach[node.level as usize]) {
+                *reach = if child == leaf { *reach } else { landing.max(*reach) };
+            }
+        }
+    }
+    let (mut decisive, mut skipped_to) = (Vec::new(), [0; 2]);
+    for (level, (sides, reach)) in (0..).zip(sides.iter().zip(&reach)) {
+        for leaf in 0..2 {
+            let side = sides.iter().position(|leaves| leaves >> leaf & 1 == 1).filter(|_| skipped_to[leaf] <= level);
+            // The last test of a cube is decisive twice.
+            if decisive.last().is_none_or(|last: &Decisive| last.level != level) {
+                decisive.extend(side.map(|side| Decisive { level, value: side == 1, leaf: leaf as u32 }));
+            }
+            skipped_to[leaf] = skipped_to[leaf].max(reach[leaf]);
+        }
+    }
+    decisive
 }

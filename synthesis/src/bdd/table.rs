@@ -1,15 +1,15 @@
-//! A shared table of diagram nodes with complemented edges, for what the library lacks: many functions that share
-//! structure, composition, and simplification by a care set.
+//! The shared table of diagram nodes, with complemented edges, a cache of results, and a compacting collector.
 //!
-//! Operations recurse once for each level. Children come before their parents, and low edges are never complemented.
+//! Children come before their parents, and low edges are never complemented.
 
+use std::cell::RefCell;
 use std::ops::Not;
 
 use crate::budget::Meter;
 use crate::diagram::Node;
 
 /// A function in a [`Table`]: the index of a node, and a complement bit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Edge(pub u32);
 
 impl Edge {
@@ -53,14 +53,13 @@ pub(super) struct Entry {
 /// The operation was abandoned, because the table reached its limit or the meter ran out.
 pub(super) struct Interrupted;
 
-type Built = Result<Edge, Interrupted>;
+pub(super) type Built = Result<Edge, Interrupted>;
 
-/// Third operands that tell the binary operations apart in the cache.
-const AND: Edge = Edge(u32::MAX);
-const RESTRICT: Edge = Edge(u32::MAX - 1);
+/// Below this many nodes, time matters more than memory, and the buckets grow in larger steps.
+const LARGE_TABLE: usize = 1 << 18;
 
 pub(super) struct Table<'a> {
-    meter: &'a Meter<'a>,
+    pub meter: &'a Meter<'a>,
     pub nodes: Vec<Entry>,
     buckets: Vec<u32>,
     /// Three operands and their result. A collision overwrites.
@@ -68,7 +67,12 @@ pub(super) struct Table<'a> {
     /// Cache misses since the cache last grew.
     misses: usize,
     /// The reference of each edge during [`Table::export`], and 0 otherwise.
-    exported: Vec<u32>,
+    exported: RefCell<Vec<u32>>,
+    /// The number of the last count that met each node, and that of the current one.
+    stamps: Vec<u16>,
+    stamp: u16,
+    /// What an interrupted operation had built. Sifting then sees the diagrams that caused the growth.
+    pub unfinished: Vec<Edge>,
     /// The most nodes that the table may hold.
     pub limit: usize,
 }
@@ -87,7 +91,8 @@ impl<'a> Table<'a> {
     pub fn new(meter: &'a Meter<'a>, limit: usize) -> Table<'a> {
         let leaf = Entry { level: u32::MAX, low: Edge::FALSE, high: Edge::FALSE, next: 0 };
         let (buckets, cache) = (vec![0; 64], vec![[Edge::FALSE; 4]; 64]);
-        Table { meter, nodes: vec![leaf], buckets, cache, misses: 0, exported: Vec::new(), limit }
+        let (exported, stamps, unfinished) = (RefCell::default(), Vec::new(), Vec::new());
+        Table { meter, nodes: vec![leaf], buckets, cache, misses: 0, exported, stamps, stamp: 0, unfinished, limit }
     }
 
     #[inline]
@@ -96,7 +101,7 @@ impl<'a> Table<'a> {
     }
 
     #[inline]
-    fn cofactors(&self, edge: Edge, level: u32) -> (Edge, Edge) {
+    pub fn cofactors(&self, edge: Edge, level: u32) -> (Edge, Edge) {
         let node = &self.nodes[edge.index()];
         let negate = edge.is_complemented();
         if node.level == level { (node.low.negate_if(negate), node.high.negate_if(negate)) } else { (edge, edge) }
@@ -112,7 +117,9 @@ impl<'a> Table<'a> {
         let (low, high) = (low.negate_if(negate), high.negate_if(negate));
         let bucket = hash(low.0, high.0, level, self.buckets.len());
         let mut index = self.buckets[bucket] as usize;
-        while index != 0 {
+        // A bucket lists its nodes newest first, and a node is newer than its children. Most searches that fail thus
+        // end without a look at any node, which would be a miss of the processor's cache.
+        while index > low.index().max(high.index()) {
             let node = &self.nodes[index];
             if (node.level, node.low, node.high) == (level, low, high) {
                 return Edge::to(index).negate_if(negate);
@@ -123,7 +130,7 @@ impl<'a> Table<'a> {
         self.nodes.push(Entry { level, low, high, next: self.buckets[bucket] });
         self.buckets[bucket] = index as u32;
         if index >= self.buckets.len() {
-            self.rehash(4 * self.buckets.len());
+            self.rehash(self.buckets.len() * if index < LARGE_TABLE { 4 } else { 2 });
         }
         Edge::to(index).negate_if(negate)
     }
@@ -141,7 +148,7 @@ impl<'a> Table<'a> {
     #[cold]
     fn grow_cache(&mut self) {
         self.misses = 0;
-        if self.cache.len() < self.limit {
+        if 2 * self.cache.len() <= self.limit {
             let larger = vec![[Edge::FALSE; 4]; 2 * self.cache.len()];
             for entry in std::mem::replace(&mut self.cache, larger) {
                 let slot = hash(entry[0].0, entry[1].0, entry[2].0, self.cache.len());
@@ -150,10 +157,11 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// The result of an operation, from the cache if it is there.
     #[inline]
-    fn cached(&mut self, [f, g, h]: [Edge; 3], compute: impl FnOnce(&mut Self) -> Built) -> Built {
+    pub fn cached(&mut self, [f, g, h]: [Edge; 3], compute: impl FnOnce(&mut Self) -> Built) -> Built {
         let entry = &self.cache[hash(f.0, g.0, h.0, self.cache.len())];
-        if entry[..3] == [f, g, h] {
+        if entry[0] == f && entry[1] == g && entry[2] == h {
             return Ok(entry[3]);
         }
         if self.meter.spend(1).is_err() || self.nodes.len() > self.limit {
@@ -169,110 +177,46 @@ impl<'a> Table<'a> {
         Ok(result)
     }
 
-    pub fn and(&mut self, f: Edge, g: Edge) -> Built {
-        let (f, g) = (f.min(g), f.max(g));
-        if f == Edge::FALSE || f == !g {
-            return Ok(Edge::FALSE);
-        }
-        if f == Edge::TRUE || f == g {
-            return Ok(g);
-        }
-        self.cached([f, g, AND], |table| {
-            let level = table.level(f).min(table.level(g));
-            let ((f0, f1), (g0, g1)) = (table.cofactors(f, level), table.cofactors(g, level));
-            let (low, high) = (table.and(f0, g0)?, table.and(f1, g1)?);
-            Ok(table.node(level, low, high))
-        })
-    }
-
-    pub fn or(&mut self, f: Edge, g: Edge) -> Built {
-        self.and(!f, !g).map(Edge::not)
-    }
-
-    /// `if f { g } else { h }`.
-    pub fn ite(&mut self, f: Edge, g: Edge, h: Edge) -> Built {
-        let (f, g, h) = if f.is_complemented() { (!f, h, g) } else { (f, g, h) };
-        if f == Edge::FALSE || g == h {
-            return Ok(h);
-        }
-        if g.index() == 0 || g.index() == f.index() {
-            return if g.index() == 0 && g == Edge::TRUE || g == f { self.or(f, h) } else { self.and(!f, h) };
-        }
-        if h.index() == 0 || h.index() == f.index() {
-            return if h == Edge::FALSE || h == f { self.and(f, g) } else { self.or(!f, g) };
-        }
-        let (test, below) = (self.nodes[f.index()], self.level(g).min(self.level(h)));
-        if test.level < below && (test.low, test.high) == (Edge::FALSE, Edge::TRUE) {
-            return Ok(self.node(test.level, h, g));
-        }
-        let negate = h.is_complemented();
-        let (g, h) = (g.negate_if(negate), h.negate_if(negate));
-        let result = self.cached([f, g, h], |table| {
-            let level = test.level.min(below);
-            let [(f0, f1), (g0, g1), (h0, h1)] = [f, g, h].map(|edge| table.cofactors(edge, level));
-            let (low, high) = (table.ite(f0, g0, h0)?, table.ite(f1, g1, h1)?);
-            Ok(table.node(level, low, high))
-        });
-        Ok(result?.negate_if(negate))
-    }
-
-    /// Coudert and Madre's `restrict`: a function, usually smaller, that equals `f` wherever `care` holds.
-    pub fn restrict(&mut self, f: Edge, care: Edge) -> Built {
-        if care == Edge::FALSE || f == care {
-            return Ok(Edge::TRUE);
-        }
-        if care == Edge::TRUE || f.index() == 0 {
-            return Ok(f);
-        }
-        if f == !care {
-            return Ok(Edge::FALSE);
-        }
-        self.cached([f, care, RESTRICT], |table| {
-            let level = table.level(f).min(table.level(care));
-            let ((f0, f1), (care0, care1)) = (table.cofactors(f, level), table.cofactors(care, level));
-            if f0 == f1 {
-                let either = table.or(care0, care1)?;
-                table.restrict(f, either)
-            } else if care0 == Edge::FALSE {
-                table.restrict(f1, care1)
-            } else if care1 == Edge::FALSE {
-                table.restrict(f0, care0)
-            } else {
-                let (low, high) = (table.restrict(f0, care0)?, table.restrict(f1, care1)?);
-                Ok(table.node(level, low, high))
+    /// The number of inner nodes of a function.
+    pub fn size(&mut self, root: Edge) -> usize {
+        fn visit(nodes: &[Entry], stamps: &mut [u16], stamp: u16, mut index: usize) -> usize {
+            let mut count = 0;
+            while stamps[index] != stamp {
+                stamps[index] = stamp;
+                count += 1 + visit(nodes, stamps, stamp, nodes[index].low.index());
+                index = nodes[index].high.index();
             }
-        })
-    }
-
-    /// Adds a diagram in the table's own order.
-    pub fn import(&mut self, nodes: &[Node], root: u32) -> Edge {
-        let mut edges = vec![Edge::FALSE, Edge::TRUE];
-        for node in nodes {
-            edges.push(self.node(node.level, edges[node.low as usize], edges[node.high as usize]));
+            count
         }
-        edges[root as usize]
+        if self.stamp == u16::MAX {
+            (self.stamps, self.stamp) = (Vec::new(), 0);
+        }
+        self.stamp += 1;
+        self.stamps.resize(self.stamps.len().max(self.nodes.len()), 0);
+        self.stamps[0] = self.stamp;
+        visit(&self.nodes, &mut self.stamps, self.stamp, root.index())
     }
 
-    /// The diagram of one function without complemented edges, in the library's order: high child, low child, parent.
-    pub fn export(&mut self, root: Edge) -> (Vec<Node>, u32) {
-        fn visit(table: &mut Table, edge: Edge, nodes: &mut Vec<Node>, visited: &mut Vec<Edge>) -> u32 {
+    /// The diagram of one function without complemented edges, in the order: high child, low child, parent.
+    pub fn export(&self, root: Edge) -> (Vec<Node>, u32) {
+        fn visit(table: &Table, edge: Edge, exported: &mut [u32], nodes: &mut Vec<Node>, met: &mut Vec<Edge>) -> u32 {
             if edge.index() == 0 {
                 return edge.0;
             }
-            if table.exported[edge.0 as usize] == 0 {
+            if exported[edge.0 as usize] == 0 {
                 let level = table.level(edge);
                 let (low, high) = table.cofactors(edge, level);
-                let (high, low) = (visit(table, high, nodes, visited), visit(table, low, nodes, visited));
+                let [high, low] = [high, low].map(|child| visit(table, child, exported, nodes, met));
                 nodes.push(Node { level, low, high });
-                visited.push(edge);
-                table.exported[edge.0 as usize] = nodes.len() as u32 + 1;
+                met.push(edge);
+                exported[edge.0 as usize] = nodes.len() as u32 + 1;
             }
-            table.exported[edge.0 as usize]
+            exported[edge.0 as usize]
         }
-        self.exported.resize(2 * self.nodes.len(), 0);
-        let (mut nodes, mut visited) = (Vec::new(), Vec::new());
-        let root = visit(self, root, &mut nodes, &mut visited);
-        visited.iter().for_each(|edge| self.exported[edge.0 as usize] = 0);
+        let (mut exported, mut nodes, mut met) = (self.exported.borrow_mut(), Vec::new(), Vec::new());
+        exported.resize(2 * self.nodes.len(), 0);
+        let root = visit(self, root, &mut exported, &mut nodes, &mut met);
+        met.iter().for_each(|edge| exported[edge.0 as usize] = 0);
         (nodes, root)
     }
 

@@ -1,0 +1,192 @@
+//! Keeps a table within its budget: when to collect garbage, when to reorder, and when to give an order up.
+
+use super::sift::Sifter;
+use super::table::{Built, Edge, Table};
+use super::{Set, Space};
+use crate::budget::{Meter, Stop};
+use crate::circuit::Var;
+
+/// What to do when the diagrams pass a number of nodes.
+#[derive(Clone, Copy)]
+pub(crate) enum Growth {
+    /// Stop, as if the work had run out. Also stop if one set takes many times that much work.
+    GiveUp(usize),
+    /// Reorder, now and whenever they have doubled again, or the work since the last time outweighs its cost.
+    Sift(usize),
+}
+
+/// The work that one set may take under [`Growth::GiveUp`], for each node allowed.
+const WORK_PER_NODE: usize = 8;
+
+/// The work of an operation that finds its result at once. It keeps work in step with time when sets are tiny.
+const WORK_PER_SET: usize = 4;
+
+pub(super) struct Upkeep {
+    growth: Growth,
+    /// The nodes at which garbage is collected before an operation. The table's own limit, which interrupts one, is
+    /// higher, so that few have to start again.
+    crowded: usize,
+    /// The work that had been done at the end of the last reordering.
+    sifted_at: u64,
+    /// The work after which reordering is tried again, even if nothing has grown.
+    patience: u64,
+    /// The nodes of the largest set since the last reordering. Sifting pays most while such a set is live.
+    largest: usize,
+    /// The work that had been done when the last set was made.
+    admitted_at: u64,
+}
+
+impl Upkeep {
+    pub fn new(growth: Growth, meter: &Meter) -> Upkeep {
+        let (Growth::GiveUp(nodes) | Growth::Sift(nodes), work) = (growth, meter.work());
+        Upkeep { growth, crowded: 0, sifted_at: work, patience: 32 * nodes as u64, largest: 0, admitted_at: work }
+    }
+
+    fn threshold(&self) -> usize {
+        let (Growth::GiveUp(nodes) | Growth::Sift(nodes)) = self.growth;
+        nodes
+    }
+}
+
+impl Space<'_> {
+    /// Runs a computation on other tables, whose work says nothing about this order.
+    pub fn aside<T>(&mut self, computation: impl FnOnce(&Self) -> T) -> T {
+        let start = self.meter.work();
+        let result = computation(self);
+        self.upkeep.sifted_at += self.meter.work() - start;
+        self.upkeep.admitted_at += self.meter.work() - start;
+        result
+    }
+
+    /// Ends an operation with a new set, and reorders if it is large or was slow to make.
+    pub(super) fn admit(&mut self, edge: Edge) -> Result<Set, Stop> {
+        self.scratch.clear();
+        let set = self.sets.make(edge, self.table.size(edge));
+        self.meter.spend(WORK_PER_SET + set.size() / 8)?;
+        let (work, upkeep) = (self.meter.work(), &mut self.upkeep);
+        let slow = match upkeep.growth {
+            Growth::GiveUp(nodes) => {
+                work - std::mem::replace(&mut upkeep.admitted_at, work) > (WORK_PER_NODE * nodes) as u64
+            }
+            Growth::Sift(_) => work - upkeep.sifted_at > upkeep.patience && 2 * set.size() > upkeep.largest,
+        };
+        upkeep.largest = upkeep.largest.max(set.size());
+        if slow || set.size() > upkeep.threshold() {
+            self.outgrow()?;
+            self.set_limits();
+        }
+        Ok(set)
+    }
+
+    /// The most nodes that the memory budget leaves for the table.
+    fn room(&self) -> usize {
+        (self.meter.memory() / Table::BYTES_PER_NODE).min(1 << 29)
+    }
+
+    /// Makes room for a few times what is live now.
+    pub(super) fn set_limits(&mut self) {
+        let (live, room) = (self.table.nodes.len(), self.room());
+        self.upkeep.crowded = (2 * live.max(self.upkeep.threshold())).min(live + room.saturating_sub(live) / 2);
+        self.table.limit = (2 * self.upkeep.crowded).min(room);
+    }
+
+    /// Runs an operation of the table, making room and starting again as often as needed. Edges move meanwhile, so
+    /// the operation must fetch its operands from sets, `gates` or `scratch`.
+    #[inline]
+    pub(super) fn build(&mut self, operation: impl Fn(&mut Self) -> Built) -> Result<Edge, Stop> {
+        if self.table.nodes.len() > self.upkeep.crowded {
+            self.make_room()?;
+        }
+        let mut least = 0;
+        loop {
+            let free = self.table.limit.saturating_sub(self.table.nodes.len());
+            if let Ok(edge) = operation(self) {
+                return Ok(edge);
+            }
+            least = self.recover(free.max(least))?;
+        }
+    }
+
+    /// Follows an operation that `free` nodes were too few for. Returns how many it has now.
+    #[cold]
+    pub(super) fn recover(&mut self, free: usize) -> Result<usize, Stop> {
+        let made = self.make_room();
+        self.table.unfinished.clear();
+        made?;
+        self.collect()?;
+        let (live, room) = (self.table.nodes.len(), self.room());
+        if room <= live + free + free / 8 {
+            return Err(Stop::Memory);
+        }
+        if matches!(self.upkeep.growth, Growth::GiveUp(nodes) if free > live + WORK_PER_NODE * nodes) {
+            return Err(Stop::Work);
+        }
+        self.table.limit = self.table.limit.max(live + 2 * free).min(room);
+        Ok(self.table.limit - live)
+    }
+
+    #[cold]
+    fn make_room(&mut self) -> Result<(), Stop> {
+        self.meter.look()?;
+        self.collect()?;
+        // A long fixpoint may keep many small sets, which are no sign of a bad order.
+        let kept = match self.upkeep.growth {
+            Growth::GiveUp(_) => self.sets.live().iter().map(Set::size).sum(),
+            Growth::Sift(_) => 0,
+        };
+        if self.table.nodes.len() > self.upkeep.threshold() + kept {
+            self.outgrow()?;
+        }
+        self.set_limits();
+        Ok(())
+    }
+
+    /// Lets `change` rewrite the table and all that points into it.
+    fn with_roots<T>(&mut self, change: impl FnOnce(&mut Table, &mut [&mut Edge]) -> T) -> T {
+        let sets = self.sets.live();
+        let mut edges: Vec<Edge> = sets.iter().map(Set::edge).collect();
+        let mut unfinished = std::mem::take(&mut self.table.unfinished);
+        let roots = self.gates.edges().chain(&mut self.scratch).chain(&mut edges).chain(&mut unfinished);
+        let result = change(&mut self.table, &mut roots.collect::<Vec<_>>());
+        sets.iter().zip(edges).for_each(|(set, edge)| set.follow(edge, set.size()));
+        self.table.unfinished = unfinished;
+        result
+    }
+
+    fn collect(&mut self) -> Result<(), Stop> {
+        self.meter.spend(self.table.nodes.len() / 8)?;
+        self.with_roots(|table, roots| table.collect(roots));
+        // A table that is nearly full would spend its time collecting.
+        let is_full = self.table.nodes.len() + self.table.nodes.len() / 4 > self.room();
+        if is_full && self.table.unfinished.is_empty() { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    fn outgrow(&mut self) -> Result<(), Stop> {
+        let Growth::Sift(threshold) = self.upkeep.growth else { return Err(Stop::Work) };
+        let start = self.meter.work();
+        let (before, size) = self.sift(&[], 8 * (start - self.upkeep.sifted_at) + 200 * threshold as u64)?;
+        let (cost, paid, upkeep) = (self.meter.work() - start, 5 * size < 4 * before, &mut self.upkeep);
+        upkeep.patience = if paid { cost } else { (4 * cost).max(upkeep.patience + upkeep.patience / 4) };
+        upkeep.largest = 0;
+        upkeep.growth = Growth::Sift((2 * size).max(threshold));
+        Ok(())
+    }
+
+    /// Looks for a better order within about `work`, keeping `ranked` variables in their order among themselves.
+    /// Returns the number of nodes of all functions and sets together, before and after.
+    pub fn sift(&mut self, ranked: &[Var], work: u64) -> Result<(usize, usize), Stop> {
+        let mut is_ranked = vec![false; self.order.len()];
+        ranked.iter().for_each(|var| is_ranked[self.levels[var.index()] as usize] = true);
+        let (before, former) = self.with_roots(|table, roots| {
+            table.collect(roots);
+            let (before, mut sifter) = (table.nodes.len(), Sifter::new(table.meter, table, roots, is_ranked));
+            sifter.sift(work).map(|()| (before, sifter.finish(table, roots)))
+        })?;
+        self.set_order(former.iter().map(|&level| self.order[level as usize]).collect());
+        for set in self.sets.live() {
+            set.follow(set.edge(), self.table.size(set.edge()));
+        }
+        self.upkeep.sifted_at = self.meter.work();
+        Ok((before, self.table.nodes.len()))
+    }
+}
