@@ -14,15 +14,6 @@
 #define BZRC_INLINE static inline
 #endif
 
-/* Marks the code of another module, of which several files may hold the same copy. */
-#ifndef BZRC_SHARED
-#ifdef __GNUC__
-#define BZRC_SHARED __attribute__((weak))
-#else
-#define BZRC_SHARED
-#endif
-#endif
-
 /* The storage of variables that are too large for a stack. Define it as nothing, or as
    `static _Thread_local`, to step such a node from several threads at once. */
 #ifndef BZRC_SCRATCH
@@ -40,32 +31,35 @@ extern "C"
 void bzrc_assumption_broken(const char *node);
 #endif
 
-#define BZRC_INT_BITS (~0u == 0xFFFFu ? 16u : 32u)
+#define BZRC_INT_BITS ((sizeof(int) == sizeof(short)) ? 16u : 32u)
 
 /* `int` wraps. Unsigned arithmetic does so without undefined behaviour. */
-BZRC_INLINE int bzrc_add(int a, int b) { return (int)((unsigned)a + (unsigned)b); }
-BZRC_INLINE int bzrc_subtract(int a, int b) { return (int)((unsigned)a - (unsigned)b); }
-BZRC_INLINE int bzrc_multiply(int a, int b) { return (int)((unsigned)a * (unsigned)b); }
-BZRC_INLINE int bzrc_negate(int a) { return (int)(0u - (unsigned)a); }
+BZRC_INLINE int bzrc_signed(unsigned a) { return (int)a; }
+BZRC_INLINE int bzrc_add(int a, int b) { return bzrc_signed((unsigned)a + (unsigned)b); }
+BZRC_INLINE int bzrc_subtract(int a, int b) { return bzrc_signed((unsigned)a - (unsigned)b); }
+BZRC_INLINE int bzrc_multiply(int a, int b) { return bzrc_signed((unsigned)a * (unsigned)b); }
+BZRC_INLINE int bzrc_negate(int a) { return bzrc_signed(0u - (unsigned)a); }
 BZRC_INLINE int bzrc_wrap16(int a) { return (short)a; }
 
 /* x / 0 is 0, and x % 0 is x. */
-BZRC_INLINE int bzrc_divide(int a, int b) { return b == 0 ? 0 : b == -1 ? bzrc_negate(a) : a / b; }
-BZRC_INLINE int bzrc_remainder(int a, int b) { return b == 0 ? a : b == -1 ? 0 : a % b; }
+BZRC_INLINE int bzrc_divide(int a, int b) { return (b == 0) ? 0 : ((b == -1) ? bzrc_negate(a) : (a / b)); }
+BZRC_INLINE int bzrc_remainder(int a, int b) { return (b == 0) ? a : ((b == -1) ? 0 : (a % b)); }
+
+BZRC_INLINE int bzrc_bit_and(int a, int b) { return bzrc_signed((unsigned)a & (unsigned)b); }
+BZRC_INLINE int bzrc_bit_or(int a, int b) { return bzrc_signed((unsigned)a | (unsigned)b); }
+BZRC_INLINE int bzrc_complement(int a) { return bzrc_signed(~(unsigned)a); }
 
 /* A count that is negative or too large shifts every bit out. */
 BZRC_INLINE int bzrc_shift_left(int a, int count) {
-  return (unsigned)count < BZRC_INT_BITS ? (int)((unsigned)a << count) : 0;
+  return ((unsigned)count < BZRC_INT_BITS) ? bzrc_signed((unsigned)a << (unsigned)count) : 0;
 }
 
 BZRC_INLINE int bzrc_shift_right(int a, int count) {
-  int bits = (unsigned)count < BZRC_INT_BITS ? count : (int)BZRC_INT_BITS - 1;
-  return a < 0 ? ~(~a >> bits) : a >> bits;
+  unsigned bits = ((unsigned)count < BZRC_INT_BITS) ? (unsigned)count : (BZRC_INT_BITS - 1u);
+  return bzrc_signed((a < 0) ? ~(~(unsigned)a >> bits) : ((unsigned)a >> bits));
 }
 
-/* Functions rather than operators, which draw warnings when a program states the obvious. */
-BZRC_INLINE int bzrc_bit_and(int a, int b) { return a & b; }
-BZRC_INLINE int bzrc_bit_or(int a, int b) { return a | b; }
+/* Keeps a compiler from warning when a program states the obvious. */
 BZRC_INLINE int bzrc_value(int a) { return a; }
 
 /* Any value but 0 is true. */
@@ -73,16 +67,17 @@ BZRC_INLINE bool bzrc_same(bool a, bool b) { return a == b; }
 BZRC_INLINE bool bzrc_xor(bool a, bool b) { return a != b; }
 
 BZRC_INLINE bool bzrc_same_string(const char *a, const char *b) {
-  a = a ? a : "";
-  b = b ? b : "";
-  for (; *a && *a == *b; a++) {
-    b++;
+  const char *left = a ? a : "";
+  const char *right = b ? b : "";
+  while ((*left != '\0') && (*left == *right)) {
+    left++;
+    right++;
   }
-  return *a == *b;
+  return *left == *right;
 }
 
 BZRC_INLINE int bzrc_between(int index, int length) {
-  return index >= length ? bzrc_subtract(length, 1) : index < 0 ? 0 : index;
+  return (index >= length) ? bzrc_subtract(length, 1) : ((index < 0) ? 0 : index);
 }
 
 /* Each operation rounds once, to single precision. A volatile variable takes away the excess precision of an x87, and
@@ -105,8 +100,8 @@ BZRC_INLINE float bzrc_float_subtract(float a, float b) { return bzrc_float(a - 
 BZRC_INLINE float bzrc_float_multiply(float a, float b) { bzrc_unfused result = a * b; return result; }
 /* A division by a power of two becomes a product. */
 BZRC_INLINE float bzrc_float_divide(float a, float b) { bzrc_unfused result = a / b; return result; }
-BZRC_INLINE float bzrc_min_float(float a, float b) { return a < b ? a : b; }
-BZRC_INLINE float bzrc_max_float(float a, float b) { return a > b ? a : b; }
+BZRC_INLINE float bzrc_min_float(float a, float b) { return (a < b) ? a : b; }
+BZRC_INLINE float bzrc_max_float(float a, float b) { return (a > b) ? a : b; }
 
 BZRC_INLINE int bzrc_do_stuff(int amount) {
   volatile int left = amount;

@@ -1,13 +1,16 @@
-/* The tables of controllers stay in program memory where that is a separate address space. */
-#ifdef __AVR__
-#include <avr/pgmspace.h>
-#define BZRC_FLASH PROGMEM
-#define BZRC_READ8(entry) pgm_read_byte(&(entry))
-#define BZRC_READ16(entry) pgm_read_word(&(entry))
-#define BZRC_READ32(entry) pgm_read_dword(&(entry))
+#if defined(__AVR_HAVE_ELPM__)
+typedef uint_farptr_t bzrc_flash$BITS;
 #else
-#define BZRC_FLASH
-#define BZRC_READ8(entry) (entry)
-#define BZRC_READ16(entry) (entry)
-#define BZRC_READ32(entry) (entry)
+typedef const uint$BITS_t *bzrc_flash$BITS;
 #endif
+
+BZRC_INLINE uint$BITS_t bzrc_entry$BITS(bzrc_flash$BITS table, size_t at) {
+#if defined(__AVR_HAVE_ELPM__)
+  uint_farptr_t offset = at;
+  return pgm_read_$UNIT_far(table + (offset * sizeof(uint$BITS_t)));
+#elif defined(__AVR__)
+  return pgm_read_$UNIT(&table[at]);
+#else
+  return table[at];
+#endif
+}

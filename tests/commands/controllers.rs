@@ -5,7 +5,7 @@ use fastrand::Rng;
 use crate::support::{STRICT, Scratch, has, numbered, random_bits};
 
 /// A contract whose diagram is large and irregular, and does not read the controllables in their order.
-fn random_contract(random: &mut Rng, name: &str, bits: usize) -> String {
+pub fn random_contract(random: &mut Rng, name: &str, bits: usize) -> String {
     let mut literal = |prefix| format!("{}{prefix}{}", ["", "not "][random.usize(..2)], random.usize(..bits));
     let clauses = numbered(2 * bits, " & ", |k| {
         format!("(({}) or ({}) or ({}) or not c{})", literal("x"), literal("c"), literal("c"), k % bits)
@@ -30,7 +30,7 @@ fn gates_and_tables_choose_as_the_interpreter_does() {
     scratch.all_agree("choices", "", &random_bits(&mut random, 18, 300));
     let code = scratch.read("choices_c/choices.c");
     let (controllers, tables) =
-        (code.matches("static void bzrc_controller").count(), code.matches(" edges[] ").count());
+        (code.matches("static void bzrc_controller").count(), code.matches(" edges0[] ").count());
     assert!(0 < tables && tables < controllers, "{tables} of {controllers}");
     assert!(code.contains("Improve it") && code.contains("uint16_t ends[]"));
 }

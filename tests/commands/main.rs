@@ -17,3 +17,4 @@ mod released;
 mod run;
 mod storage;
 mod support;
+mod targets;

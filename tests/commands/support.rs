@@ -44,6 +44,13 @@ pub fn has(tool: &str) -> bool {
     found
 }
 
+fn link(path: &Path) {
+    #[cfg(unix)]
+    std::os::unix::fs::symlink(BZRC, path).unwrap();
+    #[cfg(not(unix))]
+    fs::copy(BZRC, path).unwrap();
+}
+
 impl Scratch {
     pub fn with(files: &[(&str, &str)]) -> Scratch {
         let scratch = Scratch(tempfile::tempdir().unwrap());
@@ -76,14 +83,14 @@ impl Scratch {
         let bin = self.path(".bin");
         if fs::create_dir(&bin).is_ok() {
             for name in ["bzrc", "heptc"] {
-                std::os::unix::fs::symlink(Path::new(BZRC), bin.join(name)).unwrap();
+                link(&bin.join(name).with_extension(std::env::consts::EXE_EXTENSION));
             }
         }
-        let mut shell = Command::new("sh");
+        let (mut shell, path) = (Command::new("sh"), std::env::var_os("PATH").unwrap());
         shell
             .args(["-ec", command])
             .current_dir(self.0.path())
-            .env("PATH", format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()))
+            .env("PATH", std::env::join_paths([bin].into_iter().chain(std::env::split_paths(&path))).unwrap())
             .env("XDG_CACHE_HOME", self.path(".cache"));
         shell
     }

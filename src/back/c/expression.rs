@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::unit::Unit;
 use crate::back::object::text::{Term, Text};
@@ -13,13 +13,30 @@ pub struct Scope<'a> {
     pub unit: &'a Unit<'a>,
     /// An lvalue for each slot.
     pub slots: FxHashMap<SlotId, String>,
+    /// The slots that no interface shows, so that a Boolean is a `bool` there and not an `int`.
+    pub private: FxHashSet<SlotId>,
 }
 
 pub fn signals(controller: ControllerId) -> String {
     format!("bzrc_signals{}", controller.index())
 }
 
-impl Scope<'_> {
+impl<'a> Scope<'a> {
+    pub fn new(unit: &'a Unit<'a>) -> Self {
+        Scope { unit, slots: FxHashMap::default(), private: FxHashSet::default() }
+    }
+
+    /// What `if` or `?` tests. MISRA wants a `bool` there.
+    pub fn condition(&self, expr: &Expr) -> Term {
+        match expr {
+            Expr::Read(Place { root: Root::Signal(..), .. }) => self.expr(expr),
+            Expr::Read(place) if !place.as_slot().is_some_and(|slot| self.private.contains(&slot)) => {
+                Term::infix(self.expr(expr), "!=", Term::atom("0"))
+            }
+            _ => self.expr(expr),
+        }
+    }
+
     pub fn place(&self, place: &Place) -> String {
         let names = self.unit.names;
         let mut text = match place.root {
@@ -49,14 +66,19 @@ impl Scope<'_> {
         match expr {
             Expr::Literal(value) => self.unit.literal(value),
             Expr::Opaque(id) => Term::atom(format!("({}){{0}}", self.unit.declaration(&Type::Abstract(*id), ""))),
+            Expr::Read(Place { root: Root::Signal(id, level), .. }) if self.unit.tables_of(*id).is_some() => {
+                Term::atom(format!("bzrc_bit({}, {level}u)", signals(*id)))
+            }
             Expr::Read(place) => Term::atom(self.place(place)),
             Expr::Unary(Unary::Not, operand) => Term::prefix("!", self.expr(operand)),
             Expr::Unary(Unary::FloatNegate, operand) => Term::prefix("-", self.expr(operand)),
-            Expr::Unary(Unary::Complement, operand) => Term::prefix("~", self.opaque(operand)),
+            Expr::Unary(Unary::Complement, operand) => Term::call("bzrc_complement", [self.expr(operand)]),
             Expr::Unary(Unary::Negate, operand) => self.wrapped(Term::call("bzrc_negate", [self.expr(operand)])),
             Expr::Binary(operator, operands) => self.binary(*operator, operands),
             Expr::Equal(ty, operands) => self.equal(ty, operands),
-            Expr::If(parts) => Term::conditional(parts.each_ref().map(|part| self.expr(part))),
+            Expr::If(parts) => {
+                Term::conditional([self.condition(&parts[0]), self.expr(&parts[1]), self.expr(&parts[2])])
+            }
             Expr::Builtin(builtin, arguments) => self.builtin(*builtin, arguments),
             Expr::Offset(counter, offset) => Term::infix(Term::atom(&self.slots[counter]), "+", number(offset)),
             Expr::Clamp(index, length) => Term::call("bzrc_between", [self.expr(index), number(length)]),
@@ -143,11 +165,6 @@ impl Scope<'_> {
             _ => Term::call("bzrc_value", [self.expr(operand)]),
         });
         Term::infix(left, symbol, right)
-    }
-
-    /// An integer that a compiler will not take for a Boolean.
-    fn opaque(&self, expr: &Expr) -> Term {
-        if matches!(expr, Expr::If(_)) { Term::call("bzrc_value", [self.expr(expr)]) } else { self.expr(expr) }
     }
 
     fn wrapped(&self, term: Term) -> Term {

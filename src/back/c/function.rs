@@ -49,16 +49,17 @@ struct Found {
 impl Unit<'_> {
     pub fn functions(&self, id: NodeId, text: &mut Text) {
         let (class, stem) = (&self.program.classes[&id], &self.names.classes[&id].stem);
-        let shared = if class.name.module == self.catalog.root() { "" } else { "BZRC_SHARED " };
         if class.stateful {
             text.line(format_args!("/* Puts {} in its initial state. */", self.title(id)));
-            text.line(format_args!("{shared}void {stem}_reset({stem}_mem *self) {{"));
+            self.share(class.name.module, &format!("{stem}_reset"), text);
+            text.line(format_args!("void {stem}_reset({stem}_mem *self) {{"));
             Body::new(self, id, &class.reset, &[], Namespace::default()).print(&class.reset, &["self"], text);
         }
         let mut namespace = Namespace::default();
         let parameters = self.parameters(class, &mut namespace);
         text.line(format_args!("/* One instant of {}. */", self.title(id)));
-        self.step_signature(shared, id, &parameters, " {", text);
+        self.share(class.name.module, &format!("{stem}_step"), text);
+        self.step_signature(id, &parameters, " {", text);
         let mut unused: Vec<&str> = vec!["_out"];
         unused.extend(class.stateful.then_some("self"));
         let in_place = |slot: SlotId| class.slots[slot].storage == Storage::InPlace;
@@ -72,7 +73,7 @@ impl Unit<'_> {
         namespace.claim_all(&class.inputs.iter().map(|port| &*port.name).collect::<Vec<_>>(), reserved::variable)
     }
 
-    pub fn step_signature(&self, attribute: &str, id: NodeId, names: &[String], end: &str, text: &mut Text) {
+    pub fn step_signature(&self, id: NodeId, names: &[String], end: &str, text: &mut Text) {
         let (class, stem) = (&self.program.classes[&id], &self.names.classes[&id].stem);
         let inputs = class.inputs.iter().zip(names).map(|(port, name)| {
             let pointer = if is_pointer(class, port.slot) { "*" } else { "" };
@@ -80,7 +81,7 @@ impl Unit<'_> {
         });
         let memory = class.stateful.then(|| format!("{stem}_mem *self"));
         let parameters = inputs.chain([format!("{stem}_out *_out")]).chain(memory);
-        text.list(&format!("{attribute}void {stem}_step("), parameters, &format!("){end}"));
+        text.list(&format!("void {stem}_step("), parameters, &format!("){end}"));
     }
 }
 
@@ -110,7 +111,7 @@ impl Stack {
 impl<'a> Body<'a> {
     fn new(unit: &'a Unit, id: NodeId, function: &Function, parameters: &[String], mut namespace: Namespace) -> Self {
         let (class, names) = (&unit.program.classes[&id], &unit.names.classes[&id]);
-        let mut scope = Scope { unit, slots: Default::default() };
+        let mut scope = Scope::new(unit);
         for (port, name) in class.outputs.iter().zip(&names.outputs) {
             scope.slots.insert(port.slot, format!("_out->{name}"));
         }
@@ -121,6 +122,8 @@ impl<'a> Body<'a> {
         }
         let mut slots: Vec<SlotId> = function.slots.keys().copied().collect();
         slots.sort_by_key(|&slot| !class.slots[slot].declared);
+        let is_private = |slot: &SlotId| matches!(class.slots[*slot].storage, Storage::Local | Storage::Memory);
+        scope.private = slots.iter().copied().filter(is_private).collect();
         let mut kept = Vec::new();
         for slot in slots {
             match class.slots[slot].storage {
@@ -201,8 +204,8 @@ impl<'a> Body<'a> {
                 stack.declare(&format!("{attribute}{}_out {name}", unit.names.classes[&id].stem), scalars, zero, text);
             }
             for &controller in self.class.controllers.iter().filter(|_| std::ptr::eq(function, &self.class.step)) {
-                let count = unit.program.controllers[controller].signals.max(1);
-                stack.declare(&format!("{attribute}bool {}[{count}]", signals(controller)), count as u64, None, text);
+                let (declaration, length) = unit.signals_declaration(controller);
+                stack.declare(&format!("{attribute}{declaration}"), length as u64, None, text);
             }
             unused.iter().for_each(|name| text.line(format_args!("(void){name};")));
         });
@@ -212,7 +215,22 @@ impl<'a> Body<'a> {
     }
 
     fn block(&self, statements: &[Statement], text: &mut Text) {
-        statements.iter().for_each(|statement| self.statement(statement, text));
+        // A controller's signals are assigned just before its call, so packed ones can wait for it.
+        let mut observed = Vec::new();
+        let is_packed = |controller: &_| self.scope.unit.tables_of(*controller).is_some();
+        for statement in statements {
+            match statement {
+                Statement::Assign(Place { root: Root::Signal(id, level), .. }, value) if is_packed(id) => {
+                    observed.push((*level, self.scope.expr(value)));
+                    continue;
+                }
+                Statement::Choose(id) if is_packed(id) => {
+                    self.scope.unit.pack(*id, std::mem::take(&mut observed), text)
+                }
+                _ => {}
+            }
+            self.statement(statement, text);
+        }
     }
 
     fn statement(&self, statement: &Statement, text: &mut Text) {
@@ -224,7 +242,7 @@ impl<'a> Body<'a> {
             }
             Statement::Switch(tested, branches) => self.switch(*tested, branches, text),
             Statement::If(condition, body) => {
-                text.block(format_args!("if ({})", scope.expr(condition)), |text| self.block(body, text));
+                text.block(format_args!("if ({})", scope.condition(condition)), |text| self.block(body, text));
             }
             Statement::For { counter, length, body } => {
                 let i = &scope.slots[counter];
@@ -267,28 +285,29 @@ impl<'a> Body<'a> {
     fn copy(&self, target: &Place, source: &str, from_foreign: bool, mut ty: &Type, text: &mut Text) {
         let (is_foreign, target) = (from_foreign || self.is_foreign(target), self.scope.place(target));
         if ty.as_array().is_some() && !is_foreign {
-            return text
-                .line(format_args!("memcpy({target}, {source}, sizeof({}));", self.scope.unit.declaration(ty, "")));
+            let size = self.scope.unit.declaration(ty, "");
+            return text.line(format_args!("(void)memcpy({target}, {source}, sizeof({size}));"));
         }
         let (mut loops, mut indices) = (String::new(), String::new());
         while let Some((element, length)) = ty.as_array() {
             let i = format!("bzrc_i{}", indices.matches('[').count());
-            loops += &format!("for (long {i} = 0; {i} < {length}; {i}++) ");
+            loops += &format!("for (long {i} = 0; {i} < {length}; {i}++) {{ ");
             indices += &format!("[{i}]");
             ty = element;
         }
-        text.line(format_args!("{loops}{target}{indices} = {source}{indices};"));
+        let ends = " }".repeat(indices.matches('[').count());
+        text.line(format_args!("{loops}{target}{indices} = {source}{indices};{ends}"));
     }
 
     fn switch(&self, slot: SlotId, branches: &[(u32, Vec<Statement>)], text: &mut Text) {
         let (tested, ty) = (&self.scope.slots[&slot], &self.class.slots[slot].ty);
         match branches {
             [(case, body)] => {
-                let condition = self.scope.expr(&Expr::from(slot).has_case(ty, *case));
+                let condition = self.scope.condition(&Expr::from(slot).has_case(ty, *case));
                 text.block(format_args!("if ({condition})"), |text| self.block(body, text));
             }
             [(_, otherwise), (_, then)] if *ty == Type::Bool => {
-                text.line(format_args!("if ({tested}) {{"));
+                text.line(format_args!("if ({}) {{", self.scope.condition(&slot.into())));
                 text.indented(|text| self.block(then, text));
                 text.block("} else", |text| self.block(otherwise, text));
             }

@@ -69,24 +69,28 @@ impl Unit<'_> {
         let mut body = Text::default();
         for (id, it) in self.catalog.enums.iter_enumerated().filter(|(_, it)| it.module == module && !it.generated) {
             let (name, constructors) = (&self.names.enums[id], &self.names.constructors[id]);
-            let shared = if module == self.catalog.root() { "" } else { "BZRC_SHARED " };
             let pairs = || constructors.iter().zip(it.constructors.iter().map(|written| self.string(written)));
             body.line("/* The constructor with this name, or else the first one. */");
-            body.block(format_args!("{shared}{name} {name}_of_string(const char *s)"), |body| {
+            self.share(module, &format!("{name}_of_string"), &mut body);
+            body.block(format_args!("{name} {name}_of_string(const char *s)"), |body| {
+                body.line(format_args!("{name} x = {};", constructors[0]));
                 for (constructor, written) in pairs() {
-                    body.line(format_args!("if (strcmp(s, {written}) == 0) return {constructor};"));
+                    body.line(format_args!("if (strcmp(s, {written}) == 0) {{ x = {constructor}; }}"));
                 }
-                body.line(format_args!("return {};", constructors[0]));
+                body.line("return x;");
             });
             body.blank();
             body.line("/* Copies the constructor's name to `buf`. */");
-            body.block(format_args!("{shared}char *string_of_{name}({name} x, char *buf)"), |body| {
+            self.share(module, &format!("string_of_{name}"), &mut body);
+            body.block(format_args!("char *string_of_{name}({name} x, char *buf)"), |body| {
+                body.line("const char *name;");
                 body.block("switch (x)", |body| {
                     for (constructor, written) in pairs() {
-                        body.line(format_args!("case {constructor}: return strcpy(buf, {written});"));
+                        body.line(format_args!("case {constructor}: name = {written}; break;"));
                     }
-                    body.line("default: return strcpy(buf, \"\");");
+                    body.line("default: name = \"\"; break;");
                 });
+                body.line("return strcpy(buf, name);");
             });
             body.blank();
         }
@@ -95,6 +99,7 @@ impl Unit<'_> {
         text.blank();
         text.line(format_args!("#include \"{}_types.h\"", self.names.files[module]));
         text.blank();
+        self.sharing_macro(&mut text);
         self.long_strings(&mut text);
         text.verbatim(body.as_str());
         text.into_string()
@@ -155,7 +160,7 @@ impl Unit<'_> {
         if class.stateful {
             text.line(format_args!("void {stem}_reset({stem}_mem *self);"));
         }
-        self.step_signature("", id, &self.parameters(class, &mut Namespace::default()), ";", text);
+        self.step_signature(id, &self.parameters(class, &mut Namespace::default()), ";", text);
         if let Some(alias) = &names.alias {
             text.line(format_args!("#ifndef BZRC_HAS_{alias}"));
             SUFFIXES.iter().for_each(|suffix| {

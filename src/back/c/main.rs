@@ -103,7 +103,7 @@ impl Simulation<'_> {
 
     fn instant(&mut self, node: NodeId, text: &mut Text) {
         let (unit, class) = (self.unit, &self.unit.program.classes[&node]);
-        let mut scope = Scope { unit, slots: Default::default() };
+        let mut scope = Scope::new(unit);
         for (port, name) in class.outputs.iter().zip(&unit.names.classes[&node].outputs) {
             scope.slots.insert(port.slot, format!("bzrc_out.{name}"));
         }

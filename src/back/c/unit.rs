@@ -10,7 +10,7 @@ use super::new_file;
 use crate::back::object::text::{Term, Text, commented};
 use crate::back::object::{ControllerId, Program, TableId, fingerprint};
 use crate::base::catalog::ModuleKind;
-use crate::base::{Catalog, EnumId, NodeId, RecordId, Type, Value, deeper};
+use crate::base::{Catalog, EnumId, ModuleId, NodeId, RecordId, Type, Value, deeper};
 
 /// C99 promises no longer string literal.
 const LONGEST_LITERAL: usize = 4095;
@@ -26,7 +26,9 @@ pub struct Unit<'a> {
 pub struct Needs {
     pub math: bool,
     pub effects: bool,
-    pub states: BTreeSet<EnumId>,
+    pub flash: bool,
+    sharing: bool,
+    states: BTreeSet<(EnumId, u32)>,
     pub tables: BTreeSet<TableId>,
     pub controllers: BTreeSet<ControllerId>,
     long_strings: IndexSet<String>,
@@ -52,6 +54,12 @@ impl<'a> Unit<'a> {
 
         let mut text = new_file();
         text.line("#include <limits.h>\n#include <stdint.h>\n#include <string.h>");
+        if self.needs.borrow().effects {
+            text.line("#include <stdio.h>\n#include <stdlib.h>");
+        }
+        if self.needs.borrow().flash {
+            text.line("#ifdef __AVR__\n#include <avr/pgmspace.h>\n#endif");
+        }
         self.system_headers(&mut text);
         text.blank();
         text.line(format_args!("#include \"{}.h\"", self.names.files[self.catalog.root()]));
@@ -66,8 +74,9 @@ impl<'a> Unit<'a> {
             text.verbatim(include_str!("../../../runtime_c/effects.c"));
             text.blank();
         }
-        for &states in &self.needs.borrow().states {
-            text.list("enum { ", &self.names.constructors[states], " };");
+        self.sharing_macro(&mut text);
+        for &(automaton, state) in &self.needs.borrow().states {
+            text.line(format_args!("#define {} {state}u", self.names.constructors[automaton][state as usize]));
         }
         text.blank();
         self.long_strings(&mut text);
@@ -80,6 +89,21 @@ impl<'a> Unit<'a> {
     pub fn system_headers(&self, text: &mut Text) {
         if self.needs.borrow().math {
             text.line("#include <math.h>");
+            text.blank();
+        }
+    }
+
+    /// Comes before the definition of a function of `module`. Other files may define it too, unless that is the root.
+    pub fn share(&self, module: ModuleId, function: &str, text: &mut Text) {
+        if module != self.catalog.root() {
+            self.needs.borrow_mut().sharing = true;
+            text.line(format_args!("BZRC_SHARED_AS(\"{function}\")"));
+        }
+    }
+
+    pub fn sharing_macro(&self, text: &mut Text) {
+        if self.needs.borrow().sharing {
+            text.verbatim(include_str!("../../../runtime_c/shared.c"));
             text.blank();
         }
     }
@@ -153,7 +177,7 @@ impl<'a> Unit<'a> {
             Value::String(text) => Term::atom(format!("(bzrc_string){}", self.string(text))),
             Value::Enum(id, rank) => {
                 if self.catalog.enums[*id].generated {
-                    self.needs.borrow_mut().states.insert(*id);
+                    self.needs.borrow_mut().states.insert((*id, *rank));
                 }
                 Term::atom(&self.names.constructors[*id][*rank as usize])
             }
