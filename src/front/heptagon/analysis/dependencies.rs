@@ -65,9 +65,6 @@ pub fn build(context: Context, summaries: &IndexSlice<NodeId, [Summary]>) -> Gra
     for block in node.body().into_iter().chain(node.contract.as_ref().map(|contract| &contract.block)) {
         builder.block(block, Around::default());
     }
-    for &(controllable, wish) in node.contract.iter().flat_map(|contract| &contract.defaults) {
-        builder.depend(variable_vertex(controllable), [expr_vertex(node, wish)]);
-    }
     builder.graph
 }
 

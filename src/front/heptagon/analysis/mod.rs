@@ -2,7 +2,8 @@
 
 pub(super) mod causality;
 mod clocks;
-pub(super) mod dependencies;
+pub(super) mod defaults;
+mod dependencies;
 mod initialisation;
 mod locations;
 mod signature;
@@ -89,6 +90,7 @@ impl Analysis {
         if cycles.is_empty() {
             self.causality[id] = causality::summary(context.node, &graph);
         }
+        self.diagnostics.extend(defaults::check(context, &graph));
         self.diagnostics.extend(locations::check(context, (checks.causality && cycles.is_empty()).then_some(graph)));
         self.diagnostics.extend(cycles);
         if checks.initialisation {
