@@ -144,10 +144,9 @@ fn instances_are_observed_by_path() {
          node main(a, b : bool) returns (one : bool; two : bool^2) let one = lamp(a); two = map<<2>> lamp([a, b]) tel",
     );
     let reaction = subject.step(&subject.interpreter().initial(), "01", &[], &mut Vec::new());
-    let seen =
-        ["lamp#1.state", "lamp#1.heat", "lamp#2[1].state", "lamp#2[1].heat"].map(|name| subject.watch(&reaction, name));
+    let seen = ["one.state", "one.heat", "two[1].state", "two[1].heat"].map(|name| subject.watch(&reaction, name));
     assert_eq!(seen, ["Off", ".", "On", "7"]);
-    let activity = reaction.root.at(&["lamp#2[1]".into()]).unwrap().automata[0];
+    let activity = reaction.root.at(&["two[1]".into()]).unwrap().automata[0];
     assert_eq!(activity, Some(Activity { current: 0, strong: Some(0), active: 1, weak: Some(1) }));
 }
 

@@ -40,9 +40,9 @@ test("a controlled run shows its values, its automata and what was forced", () =
       await sim.lever("allow2").locator(".note").textContent(),
       /^Given allow1 = true, choosing true would let the environment breaknot \(active1 & active2\)line \d+$/,
     );
-    assert.deepEqual(await lit(sim, "delayable#2", ".active .name"), ["Idle"]);
-    assert.deepEqual(await lit(sim, "delayable#2", ".taken title"), ["until 2: request then Waiting"]);
-    assert.deepEqual(await lit(sim, "delayable#2", ".next .name"), ["Waiting"]);
+    assert.deepEqual(await lit(sim, "active2", ".active .name"), ["Idle"]);
+    assert.deepEqual(await lit(sim, "active2", ".taken title"), ["until 2: request then Waiting"]);
+    assert.deepEqual(await lit(sim, "active2", ".next .name"), ["Waiting"]);
 
     await sim.press("1", "2", "Enter");
     assert.equal(await active(sim), "true false false");
@@ -55,7 +55,7 @@ test("a controlled run shows its values, its automata and what was forced", () =
     assert.equal(await tags(sim), "free yours free");
     await sim.press("End");
     assert.equal(await active(sim), "false true false");
-    assert.deepEqual(await lit(sim, "delayable#1", ".active .name"), ["Waiting"]);
+    assert.deepEqual(await lit(sim, "active1", ".active .name"), ["Waiting"]);
 
     await sim.press("b");
     assert.equal(await sim.text("#position"), "instant 1 of 1");

@@ -85,7 +85,7 @@ impl Names {
                     (stem, alias.filter(|alias| namespace.claim_family(alias, family) == *alias))
                 }
             };
-            names.classes.insert(id, ClassNames::new(class, stem, alias, program));
+            names.classes.insert(id, ClassNames::new(class, stem, alias));
         }
         for (id, states) in catalog.enums.iter_enumerated().filter(|(_, it)| it.generated) {
             let name = |state: &Name| namespace.claim(&format!("St_{}", mangle(state)));
@@ -167,11 +167,11 @@ fn static_argument(value: &Value, catalog: &Catalog) -> String {
 }
 
 impl ClassNames {
-    fn new(class: &Class, stem: String, alias: Option<String>, program: &Program) -> ClassNames {
+    fn new(class: &Class, stem: String, alias: Option<String>) -> ClassNames {
         let mut namespace = Namespace::default();
         let mut claim = |name: &str| namespace.claim(&reserved::variable(name));
         let memories = class.stored(Storage::Memory).map(|(id, slot)| (id, claim(&slot.name))).collect();
-        let instances = class.instances.iter().map(|it| claim(&program.classes[&it.class].name.name)).collect();
+        let instances = class.instances.iter().map(|it| claim(&it.name)).collect();
         ClassNames { stem, alias, outputs: members(class.outputs.iter().map(|port| &port.name)), memories, instances }
     }
 }

@@ -64,7 +64,7 @@ impl Fields<'_> {
         let (file, callee) = (self.file, &self.file.program.classes[&instance.class]);
         let (class, lengths) =
             (file.node_class(instance.class), if callee.stateful { &instance.lengths[..] } else { &[] });
-        let lvalue = self.private(&(class.clone() + &"[]".repeat(lengths.len())), &callee.name.name);
+        let lvalue = self.private(&(class.clone() + &"[]".repeat(lengths.len())), &instance.name);
         let statics = callee.name.statics.iter().filter(|_| callee.external);
         let statics: Vec<String> = statics.map(|value| file.literal(value, &value.ty()).text).collect();
         let (mut loops, mut element, mut sizes) = (String::new(), lvalue.clone(), String::new());

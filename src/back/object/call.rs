@@ -39,7 +39,8 @@ impl Flattener<'_> {
         let once = match callee {
             Some((_, kernel::Node { role: Role::Builtin(builtin), .. })) => builtin_call(*builtin, &application),
             Some((class, _)) => {
-                let instance = self.instances.push(Instance { class, lengths: lengths.to_vec() });
+                let name = super::naming::stem(&call.label).into();
+                let instance = self.instances.push(Instance { name, class, lengths: lengths.to_vec() });
                 if let (Some(condition), Some(reset)) = (&call.reset, self.reset(instance)) {
                     body.push(Statement::If(self.scalar(condition, guard), vec![reset]));
                 }

@@ -206,8 +206,15 @@ impl<'a> Flattener<'a> {
     }
 
     pub fn new_slot(&mut self, variable: VarId, storage: Storage) -> SlotId {
-        let kernel::Variable { name, declared, ty, .. } = &self.node.variables[variable];
-        self.slots.push(Slot { name: name.clone(), declared: *declared, ty: ty.clone(), storage })
+        let kernel::Variable { name, declared, ty, scope, .. } = &self.node.variables[variable];
+        // The memories of inlined calls say whose they are, as in `kettle_state`.
+        let name = match &self.node.scopes[*scope] {
+            kernel::Scope::Instance { label, .. } if storage == Storage::Memory && !name.is_empty() => {
+                format!("{}_{name}", super::naming::stem(label)).into()
+            }
+            _ => name.clone(),
+        };
+        self.slots.push(Slot { name, declared: *declared, ty: ty.clone(), storage })
     }
 
     pub fn temporary(&mut self, hint: &str, ty: Type) -> SlotId {

@@ -116,6 +116,8 @@ pub enum Storage {
 /// A call site. It has a memory if its class is stateful.
 #[derive(Debug)]
 pub struct Instance {
+    /// A hint.
+    pub name: Name,
     pub class: NodeId,
     /// Under an iterator there is one for each element. Outermost first.
     pub lengths: Vec<u32>,

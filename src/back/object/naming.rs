@@ -17,6 +17,11 @@ pub fn mangle(name: &str) -> String {
     identifier
 }
 
+/// The label of an instance without its number or its index: `job` for `job#2[0]`.
+pub fn stem(label: &str) -> &str {
+    label.split(['#', '[']).next().filter(|stem| !stem.is_empty()).unwrap_or("call")
+}
+
 /// Sixteen hexadecimal digits (FNV-1a), for names on which separate compilations must agree.
 pub fn fingerprint(text: &str) -> String {
     let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);

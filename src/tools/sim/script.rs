@@ -93,9 +93,29 @@ impl Session<'_> {
 
     fn choice(&self, text: &str) -> Option<(usize, Pin)> {
         let [instant, name, value] = text.split_whitespace().collect::<Vec<_>>()[..] else { return None };
+        let name = self.current_name(name);
         let levers = self.signals.sites.iter().flat_map(|site| &site.levers);
         let signal = levers.copied().find(|&lever| self.signals.all[lever].name == name)?;
         Some((instant.parse::<usize>().ok()?.checked_sub(1)?, Pin { signal, value: self.parse(signal, value).ok()? }))
+    }
+
+    /// `name` with each instance as it is labelled. One that is named after what it defines may also be given by its
+    /// callee and its rank among the calls of that, as `pool#2`.
+    fn current_name(&self, name: &str) -> String {
+        let outlines = &self.runnable.outlines;
+        let mut node = Some(&outlines[outlines.root]);
+        let step = |step: &str| {
+            let (label, indices) = step.split_at(step.find('[').unwrap_or(step.len()));
+            let calls = node.map_or(&[][..], |node| &node.calls);
+            let numbered = label.split_once('#').and_then(|(callee, rank)| {
+                let mut alike = calls.iter().filter(|call| *outlines[call.callee].name.name == *callee);
+                alike.nth(rank.parse::<usize>().ok()?.checked_sub(1)?)
+            });
+            let call = calls.iter().find(|call| *call.label == *label).or(numbered);
+            node = call.map(|call| &outlines[call.callee]);
+            call.map_or(step.to_string(), |call| format!("{}{indices}", call.label))
+        };
+        name.split('.').map(step).collect::<Vec<_>>().join(".")
     }
 
     /// The value of a signal, from its text in a trace.
