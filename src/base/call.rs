@@ -53,7 +53,7 @@ pub struct Iteration {
 }
 
 /// The nodes of the standard modules, which every back end provides.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Builtin {
     /// Stops the program with a failure when its argument is false.
     Assert,

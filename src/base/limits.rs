@@ -14,6 +14,8 @@ pub const INLINED_VARIABLES: usize = 1_000_000;
 pub const STATIC_ELEMENTS: usize = 1 << 24;
 /// Scalar terms in the model of one contract.
 pub const MODEL_TERMS: usize = 5_000_000;
+/// Scalar terms and variables in a hybrid node, once its calls and arrays are expanded.
+pub const HYBRID_TERMS: usize = 5_000_000;
 /// What the interpreter runs: each instance of a node counts 1, or with a memory 8 and the scalars of its delays.
 pub const INTERPRETED_SIZE: u64 = 1 << 26;
 /// Bytes in one source file.

@@ -1,5 +1,7 @@
 //! The `run` command: the interpreter between a trace of inputs and a trace of outputs.
 
+pub(super) mod hybrid;
+
 use std::cell::{Cell, RefCell};
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Read, Write};
@@ -30,7 +32,8 @@ header that names the inputs.
 
 Examples:
   bzrc run tank.ept --node main < inputs.txt
-  bzrc run tank.ept --node main --input inputs.csv --csv --vcd tank.vcd")]
+  bzrc run tank.ept --node main --input inputs.csv --csv --vcd tank.vcd
+  bzrc run ball.ept --node ball --until 10 --every 0.1")]
 pub struct Run {
     file: PathBuf,
     /// The node to run
@@ -50,6 +53,8 @@ pub struct Run {
     vcd: Option<PathBuf>,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    hybrid: hybrid::Options,
 }
 
 impl Run {
@@ -58,6 +63,7 @@ impl Run {
         let checked = load(&self.file, &settings, &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let root = checked.node(&self.node).map_err(fail)?;
+        self.hybrid.suit(&checked, root, &self.node, self.steps.is_some()).map_err(fail)?;
         let (mut controllers, mut verdict) = (Controllers::default(), Verdict::Realizable);
         let outlines = checked.outlines(root);
         if outlines.has_controllables() {
@@ -65,11 +71,16 @@ impl Run {
             verdict = synthesis.verdict();
             controllers = run::woven_controllers(Arc::new(synthesis.program));
         }
-        let interpreter = checked.program.machine(root, &controllers).map_err(fail)?;
-        let source: Box<dyn Read> = match &self.input {
+        let mut source: Box<dyn Read> = match &self.input {
             Some(path) => Box::new(File::open(path).map_err(|error| fail(io_error("read", path, &error)))?),
             None => Box::new(io::stdin()),
         };
+        if checked.program.is_hybrid(root) {
+            let files = hybrid::Files { source: &mut source, csv: self.csv, vcd: self.vcd.as_deref() };
+            self.hybrid.run(&checked, root, &controllers, files, &console).map_err(fail)?;
+            return verdicts::status(verdict);
+        }
+        let interpreter = checked.program.machine(root, &controllers).map_err(fail)?;
         let mut waveform = self
             .vcd
             .as_ref()

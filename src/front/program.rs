@@ -55,6 +55,16 @@ pub trait Program: run::Program + Send + Sync {
         self.machine(node, controllers)
     }
 
+    /// Whether the node runs in continuous time. It then has a [`Program::model`], and no kernel node or machine.
+    fn is_hybrid(&self, _node: NodeId) -> bool {
+        false
+    }
+
+    /// It has the variables of all its instances if `observed`.
+    fn model(&self, _node: NodeId, _observed: bool) -> Result<kernel::hybrid::Model, Diagnostic> {
+        Err(Diagnostic::error("kind", "this language has no hybrid nodes"))
+    }
+
     /// A warning for each contract that is written but gets no verdict.
     fn unsolved_contracts(&self) -> Vec<Diagnostic> {
         Vec::new()

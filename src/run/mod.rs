@@ -4,6 +4,7 @@
 mod controller;
 mod instant;
 mod machine;
+pub mod ode;
 mod outline;
 mod probe;
 pub mod trace;

@@ -1,6 +1,7 @@
 //! The front end of Heptagon/BZR.
 
 mod analysis;
+mod hybrid;
 mod interpreter;
 mod lower;
 mod modules;
@@ -19,5 +20,6 @@ pub fn check(root: SourceFile, mut context: Context) -> Box<dyn Program> {
     let mut program = typing::check(&modules, int_width, diagnostics);
     let mut analysis = analysis::analyse(&mut program, sources, checks);
     diagnostics.append(&mut analysis.diagnostics);
-    Box::new(program::Analysed { program, analysis })
+    let hybrid = hybrid::analyse(&program, sources, &mut analysis, diagnostics);
+    Box::new(program::Analysed { hybrid, program, analysis })
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::analysis::Analysis;
 use super::interpreter::Interpreter;
 use super::typed::{self, ExprKind};
-use super::{lower, outline};
+use super::{hybrid, lower, outline};
 use crate::base::{Catalog, Diagnostic, NodeId, Sources, Value};
 use crate::run::{Controllers, Machine, Outline};
 use crate::{front, kernel, run};
@@ -13,6 +13,7 @@ use crate::{front, kernel, run};
 pub struct Analysed {
     pub program: typed::Program,
     pub analysis: Analysis,
+    pub hybrid: hybrid::Signatures,
 }
 
 impl run::Program for Analysed {
@@ -28,6 +29,10 @@ impl run::Program for Analysed {
     }
 
     fn machine(&self, root: NodeId, controllers: &Controllers) -> Result<Box<dyn Machine + '_>, Diagnostic> {
+        if self.program.nodes[root].is_hybrid() {
+            let error = Diagnostic::error("kind", "a hybrid node has no instants to step through");
+            return Err(error.at(self.program.nodes[root].span, "").help("run it with `bzrc run --until`"));
+        }
         Ok(Box::new(Interpreter::new(&self.program, root, controllers)?))
     }
 
@@ -58,6 +63,14 @@ impl front::Program for Analysed {
 
     fn lower(&self, root: Option<NodeId>) -> Result<kernel::Program, Diagnostic> {
         lower::lower(&self.program, root)
+    }
+
+    fn is_hybrid(&self, node: NodeId) -> bool {
+        self.program.nodes[node].is_hybrid()
+    }
+
+    fn model(&self, node: NodeId, observed: bool) -> Result<kernel::hybrid::Model, Diagnostic> {
+        hybrid::flatten(&self.program, &self.hybrid, node, observed)
     }
 
     fn unsolved_contracts(&self) -> Vec<Diagnostic> {

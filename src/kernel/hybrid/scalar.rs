@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::base::{Binary, Catalog, IntWidth, Type, Unary, Value};
+use crate::base::{Binary, Builtin, Catalog, IntWidth, Type, Unary, Value};
 
 pub fn holds_floats(catalog: &Catalog, ty: &Type) -> bool {
     holds(catalog, ty, &|scalar| *scalar == Type::Float)
@@ -25,6 +25,29 @@ fn holds(catalog: &Catalog, ty: &Type, wanted: &impl Fn(&Type) -> bool) -> bool 
 /// The rank of a field's first scalar among those of its record.
 pub fn offset(catalog: &Catalog, record: &Type, field: usize) -> usize {
     catalog.part_types(record).take(field).map(|ty| catalog.scalars(ty) as usize).sum()
+}
+
+/// The name and the type of each scalar, as in `grid[1].x`.
+pub fn columns(catalog: &Catalog, name: &str, ty: &Type) -> Vec<(String, Type)> {
+    match ty {
+        Type::Array(element, length) => {
+            (0..*length).flat_map(|index| columns(catalog, &format!("{name}[{index}]"), element)).collect()
+        }
+        Type::Record(id) => catalog.records[*id]
+            .fields
+            .iter()
+            .flat_map(|(field, ty)| columns(catalog, &format!("{name}.{field}"), ty))
+            .collect(),
+        _ => vec![(name.into(), ty.clone())],
+    }
+}
+
+/// For each scalar, whether it is a float.
+pub fn are_floats(catalog: &Catalog, ty: &Type) -> Vec<bool> {
+    match ty.is_aggregate() {
+        true => catalog.part_types(ty).flat_map(|part| are_floats(catalog, part)).collect(),
+        false => vec![*ty == Type::Float],
+    }
 }
 
 pub fn flatten(value: &Value) -> Vec<f64> {
@@ -73,6 +96,25 @@ pub fn binary(operator: Binary, a: f64, b: f64, width: IntWidth) -> f64 {
         GreaterEqual | FloatGreaterEqual => f64::from(a >= b),
         _ => integer(operator.apply(&Value::Int(a as i32), &Value::Int(b as i32), width)),
     }
+}
+
+/// Whether the builtin is a function of numbers, with no effect.
+pub fn is_function(builtin: Builtin) -> bool {
+    !matches!(builtin, Builtin::Assert | Builtin::Exit | Builtin::DoStuff | Builtin::Printf | Builtin::Fprintf)
+}
+
+/// Whether the function is discontinuous all along its domain. `atan2` is so only at its branch cut, as `/.` at its pole.
+pub fn jumps(function: Builtin) -> bool {
+    matches!(function, Builtin::Floor | Builtin::Ceil | Builtin::Round)
+}
+
+pub fn function(function: Builtin, arguments: &[f64], width: IntWidth) -> f64 {
+    function.on_doubles(arguments).unwrap_or_else(|| match (function, arguments) {
+        (Builtin::Between, &[index, length]) => {
+            function.apply(&[Value::Int(index as i32), Value::Int(length as i32)], width).map_or(0.0, integer)
+        }
+        _ => arguments[0],
+    })
 }
 
 fn integer(value: Value) -> f64 {

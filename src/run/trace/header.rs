@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::cells::{Cell, Separator, split};
 use super::lines::Line;
-use super::{Port, invalid};
+use super::{Port, TIME, invalid};
 use crate::base::Diagnostic;
 use crate::base::diagnostic::list;
 
@@ -58,6 +58,10 @@ impl Header {
         }
         for (column, found) in columns.iter().zip(&mut found).filter(|(_, found)| found.is_empty()) {
             *found = by_loose_name.remove(&loosely(&column.name)).unwrap_or_default();
+        }
+        if columns.first().is_some_and(|column| column.name == TIME) && found[0].is_empty() {
+            let spellings = ["time", "t", "t_s", "time_sec", "seconds", "temps"];
+            found[0] = spellings.into_iter().find_map(|name| by_loose_name.remove(name)).unwrap_or_default();
         }
         Some(Header { line: line.number, separator, cells, found, exact })
     }

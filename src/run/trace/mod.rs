@@ -22,6 +22,9 @@ pub use write::{Style, Writer};
 
 use crate::base::{Catalog, Diagnostic, Type, Value};
 
+/// The column that gives the time of each row. No variable can have this name.
+pub const TIME: &str = "time (s)";
+
 /// An input or an output; or, once flattened, a column.
 #[derive(Clone, Debug)]
 pub struct Port {
@@ -48,7 +51,7 @@ impl From<Diagnostic> for ReadError {
     }
 }
 
-fn invalid(line: u64, cause: impl std::fmt::Display) -> Diagnostic {
+pub fn invalid(line: u64, cause: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::error("trace", format!("line {line} of the trace: {cause}"))
 }
 

@@ -19,6 +19,8 @@ const TITLE_LINES: usize = 20;
 pub struct Row {
     pub line: u64,
     pub values: Vec<Option<Value>>,
+    /// The floats among them, in order, in the double precision of hybrid nodes.
+    pub doubles: Vec<f64>,
 }
 
 impl Row {
@@ -51,7 +53,7 @@ impl<'a, R: Read> Reader<'a, R> {
     /// `None` at the end of the trace. A node without inputs reads nothing, and its trace has no end.
     pub fn row(&mut self) -> Result<Option<Row>, ReadError> {
         if self.columns.is_empty() {
-            return Ok(Some(Row { line: 0, values: Vec::new() }));
+            return Ok(Some(Row { line: 0, values: Vec::new(), doubles: Vec::new() }));
         }
         if self.interactive {
             (self.layout, self.decimal_mark) = (None, None);
@@ -60,10 +62,10 @@ impl<'a, R: Read> Reader<'a, R> {
             return Ok(None);
         };
         let layout = self.layout.as_ref().expect("the first row settles the layout");
-        let mut notation = Notation { separator: layout.separator, decimal_mark: self.decimal_mark };
-        let values = self.values(&line, layout, &mut notation)?;
+        let mut notation = Notation::new(layout.separator, self.decimal_mark);
+        let row = self.values(&line, layout, &mut notation)?;
         self.decimal_mark = notation.decimal_mark;
-        Ok(Some(Row { line: line.number, values }))
+        Ok(Some(row))
     }
 
     /// The next line that says something, with those that a quoted cell of CSV carries it on to.
@@ -155,7 +157,7 @@ impl<'a, R: Read> Reader<'a, R> {
     fn headerless(&self, line: &Line, separators: &[Separator]) -> Result<Layout, Diagnostic> {
         let width = self.columns.len();
         let layout = |separator| Layout { separator, positions: (0..width).collect(), width };
-        let read = |separator| self.values(line, &layout(separator), &mut Notation { separator, decimal_mark: None });
+        let read = |separator| self.values(line, &layout(separator), &mut Notation::new(separator, None));
         let misfit = |separator| split(&line.text, separator).map_or(usize::MAX, |cells| cells.len().abs_diff(width));
         let readable = separators.iter().copied().find(|&separator| read(separator).is_ok());
         let likeliest = separators.iter().copied().min_by_key(|&separator| misfit(separator));
@@ -163,10 +165,10 @@ impl<'a, R: Read> Reader<'a, R> {
         read(separator).map(|_| layout(separator))
     }
 
-    fn values(&self, line: &Line, layout: &Layout, notation: &mut Notation) -> Result<Vec<Option<Value>>, Diagnostic> {
+    fn values(&self, line: &Line, layout: &Layout, notation: &mut Notation) -> Result<Row, Diagnostic> {
         let cells = split(&line.text, layout.separator).ok_or_else(|| invalid(line.number, "a quote is not closed"))?;
         self.check_width(line, layout, &cells)?;
-        let mut scalars = Vec::with_capacity(self.columns.len());
+        let (mut scalars, mut doubles) = (Vec::with_capacity(self.columns.len()), Vec::new());
         for (column, &position) in self.columns.iter().zip(&layout.positions) {
             let cell = &cells[position];
             let parsed = if line.legacy && column.ty == Type::String && !cell.text.is_ascii() {
@@ -176,6 +178,7 @@ impl<'a, R: Read> Reader<'a, R> {
             };
             let fault =
                 |cause| invalid(line.number, format!("`{}`, given for `{}`, {cause}", excerpt(cell), column.name));
+            doubles.extend(matches!(parsed, Ok(Some(Value::Float(_)))).then_some(notation.double));
             scalars.push(parsed.map_err(fault)?);
         }
         let mut rest = &scalars[..];
@@ -189,7 +192,7 @@ impl<'a, R: Read> Reader<'a, R> {
                 value => Ok(value),
             }
         };
-        self.inputs.iter().map(value).collect()
+        Ok(Row { line: line.number, values: self.inputs.iter().map(value).collect::<Result<_, _>>()?, doubles })
     }
 
     fn check_width(&self, line: &Line, layout: &Layout, cells: &[Cell]) -> Result<(), Diagnostic> {

@@ -34,6 +34,8 @@ pub struct Notation {
     pub separator: Separator,
     /// The decimal mark of the first number that had one.
     pub decimal_mark: Option<char>,
+    /// The last float that was read, in double precision.
+    pub double: f64,
 }
 
 /// An error completes a sentence about the cell.
@@ -42,10 +44,14 @@ type Parsed<T> = Result<T, String>;
 /// A value that stands alone, so that a string needs no quotes.
 pub fn parse_scalar(catalog: &Catalog, text: &str, ty: &Type) -> Parsed<Option<Value>> {
     let cell = Cell { text: text.into(), quoted: true };
-    Notation { separator: Separator::Blanks, decimal_mark: None }.parse(catalog, &cell, ty)
+    Notation::new(Separator::Blanks, None).parse(catalog, &cell, ty)
 }
 
 impl Notation {
+    pub fn new(separator: Separator, decimal_mark: Option<char>) -> Notation {
+        Notation { separator, decimal_mark, double: 0.0 }
+    }
+
     pub fn parse(&mut self, catalog: &Catalog, cell: &Cell, ty: &Type) -> Parsed<Option<Value>> {
         let literal = cell.quoted && *ty == Type::String;
         let text = if literal { &cell.text } else { cell.text.trim() };
@@ -79,6 +85,7 @@ impl Notation {
             text = text.replace(',', ".");
         }
         let number: f32 = text.parse().map_err(|_| "is not a number")?;
+        self.double = text.parse().unwrap_or(number.into());
         if number.is_infinite() && text.contains(|digit: char| digit.is_ascii_digit()) {
             return Err("is too large for a `float`".into());
         }

@@ -1,4 +1,4 @@
-//! Writes a value change dump (IEEE 1364), with one unit of time for each instant.
+//! Writes a value change dump (IEEE 1364), with one unit of time for each instant, or in real time.
 //!
 //! An absent Boolean or integer is `x`, and an absent float is `nan`. Constructors and strings use
 //! the `string` variables that GTKWave adds to the standard.
@@ -26,8 +26,18 @@ pub struct Vcd<'a, W> {
 }
 
 impl<'a, W: Write> Vcd<'a, W> {
-    pub fn start(catalog: &'a Catalog, signals: Vec<Signal>, producer: &str, mut out: W) -> io::Result<Self> {
-        writeln!(out, "$version {producer} $end\n$timescale 1 s $end")?;
+    pub fn start(catalog: &'a Catalog, signals: Vec<Signal>, producer: &str, out: W) -> io::Result<Self> {
+        Vcd::with_unit(catalog, signals, producer, "s", out)
+    }
+
+    pub fn with_unit(
+        catalog: &'a Catalog,
+        signals: Vec<Signal>,
+        producer: &str,
+        unit: &str,
+        mut out: W,
+    ) -> io::Result<Self> {
+        writeln!(out, "$version {producer} $end\n$timescale 1 {unit} $end")?;
         let mut declared = Vec::new();
         let mut scope: &[Name] = &[];
         for signal in &signals {
@@ -54,12 +64,31 @@ impl<'a, W: Write> Vcd<'a, W> {
         writeln!(self.out, "#{}", self.instants)?;
         self.instants += 1;
         let scalars = flatten(self.catalog, self.signals.iter().map(|signal| &signal.port), values);
-        for (rank, (scalar, (ty, written))) in scalars.into_iter().zip(&mut self.columns).enumerate() {
-            let level = level(self.catalog, ty, scalar);
-            if level != *written {
-                writeln!(self.out, "{level}{}", code(rank))?;
-                *written = level;
-            }
+        let mut scalars = scalars.into_iter().enumerate();
+        scalars.try_for_each(|(rank, scalar)| self.change(rank, level(self.catalog, &self.columns[rank].0, scalar)))
+    }
+
+    /// Records the columns at a time, as a hybrid node has them: each is a double, or not a number if it is absent.
+    pub fn sample_doubles(&mut self, time: u64, scalars: impl Iterator<Item = f64>) -> io::Result<()> {
+        if time >= self.instants {
+            writeln!(self.out, "#{time}")?;
+            self.instants = time.saturating_add(1);
+        }
+        scalars.enumerate().try_for_each(|(rank, scalar)| {
+            let level = match &self.columns[rank].0 {
+                ty if scalar.is_nan() => level(self.catalog, ty, None),
+                Type::Float => format!("r{scalar:?} "),
+                Type::Int => level(self.catalog, &Type::Int, Some(&Value::Int(scalar as i32))),
+                ty => level(self.catalog, ty, Some(&Value::of_case(ty, scalar as u32))),
+            };
+            self.change(rank, level)
+        })
+    }
+
+    fn change(&mut self, column: usize, level: String) -> io::Result<()> {
+        if level != self.columns[column].1 {
+            writeln!(self.out, "{level}{}", code(column))?;
+            self.columns[column].1 = level;
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 pub(super) mod causality;
 mod clocks;
 pub(super) mod defaults;
-mod dependencies;
+pub(super) mod dependencies;
 mod initialisation;
 mod locations;
 mod signature;

@@ -42,6 +42,7 @@ impl Program {
 /// For each variable that a declared one merely copies, the name of that one. A record is left out, since
 /// `door.open` could then be its field as well as a variable of the instance.
 fn find_receivers<'a>(node: &'a Node, block: &Block, receivers: &mut FxHashMap<VarId, &'a str>) {
+    block.handlers().for_each(|handler| deeper(|| find_receivers(node, handler, receivers)));
     for equation in &block.equations {
         match &equation.kind {
             &EquationKind::Define { variable, value, .. } => {
