@@ -8,6 +8,21 @@ use crate::budget::Stop;
 use crate::circuit::{Lit, Var};
 use crate::game::Game;
 
+/// How soon fixpoints leap along counters.
+#[derive(Clone, Copy)]
+pub(crate) struct Pace {
+    /// The steps after which a fixpoint first tries, if it ever does.
+    pub first_leap: Option<u64>,
+    /// A strategy is narrowed layer by layer if that takes less work than this. A leap over layers gives a strategy
+    /// too, but not always the one that is nearest first.
+    pub layered_work: u64,
+}
+
+impl Pace {
+    /// Most fixpoints have ended after 32 steps, and pay nothing for leaps. The work is that of about a second.
+    const USUAL: Pace = Pace { first_leap: Some(32), layered_work: 10_000_000 };
+}
+
 /// One stage, with the partial moves that can still satisfy the assumption.
 pub(crate) struct Turn<'a> {
     /// The index of the stage in the game.
@@ -38,6 +53,7 @@ pub(crate) struct Arena<'a> {
     pub initial: Set,
     /// For each turn, what its choices should meet to have the least costs, by rank. Empty until it is worked out.
     pub rankings: Vec<Vec<Set>>,
+    pub pace: Pace,
 }
 
 impl<'a> Arena<'a> {
@@ -67,7 +83,8 @@ impl<'a> Arena<'a> {
         let open = space.conjunction(&open)?;
         let safe = space.and(&assumption, &open)?;
         let initial = space.initial();
-        Ok(Arena { game, aims, space, turns, alive: feasible, settled, sound, safe, initial, rankings: Vec::new() })
+        let (rankings, pace) = (Vec::new(), Pace::USUAL);
+        Ok(Arena { game, aims, space, turns, alive: feasible, settled, sound, safe, initial, rankings, pace })
     }
 
     pub fn has_initial(&mut self, states: &Set) -> Result<bool, Stop> {
@@ -116,6 +133,13 @@ impl<'a> Arena<'a> {
     pub fn controllable_predecessor(&mut self, states: &Set) -> Result<Set, Stop> {
         let moves = self.space.preimage(states)?;
         self.force(&self.safe.clone(), &moves)
+    }
+
+    /// The states from which the environment can force one of `moves`, or a move that is not safe.
+    pub fn cannot_avoid(&mut self, moves: &Set) -> Result<Set, Stop> {
+        let others = self.space.not(moves);
+        let avoiding = self.force(&self.safe.clone(), &others)?;
+        Ok(self.space.not(&avoiding))
     }
 
     /// The variables that are picked in the turns from `first` on.

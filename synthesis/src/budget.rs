@@ -110,6 +110,11 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
+    /// Whether the budget limits the work.
+    pub fn is_bounded(&self) -> bool {
+        self.budget.work.is_some()
+    }
+
     /// The bytes that this thread may hold.
     pub fn memory(&self) -> usize {
         self.budget.memory.map_or(usize::MAX, |bytes| bytes / self.shares)

@@ -50,8 +50,8 @@ impl Fixpoints<'_, '_> {
         let (mut conditions, mut failures) = (fair.iter().cycle(), 0);
         loop {
             if failures == 0 {
-                states = self.grow(states, within, |arena, closer| {
-                    let progress = arena.progress(target, closer)?;
+                states = self.attract(states, within, &|arena, closer| {
+                    let progress = arena.progress_by(target, closer)?;
                     ensures(arena, &progress)
                 })?;
             }

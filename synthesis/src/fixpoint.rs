@@ -1,5 +1,7 @@
 //! The winning region of a game.
 
+use crate::accelerate::horizon::is_beyond;
+use crate::accelerate::{self, Accelerator};
 use crate::arena::Arena;
 use crate::bdd::Set;
 use crate::budget::Stop;
@@ -8,6 +10,13 @@ use crate::forward::reachable_states;
 
 /// After this many iterations, and each time that they have quadrupled, the reachable states are tried.
 const FIRST_FORWARD: u64 = 32;
+
+/// After this many iterations, and each time that they have quadrupled, a stepwise fixpoint looks ahead.
+const FIRST_LOOK_AHEAD: u64 = 64;
+
+/// Under a limit on work, a stepwise fixpoint gives up when it sees that its steps would take more than this. To
+/// explain a loss takes several times the work of its steps.
+const STEPWISE_WORK: u64 = 4_000_000;
 
 /// Hears of each step by which the winning region shrinks.
 pub(crate) enum Step<'a> {
@@ -22,13 +31,17 @@ pub(crate) struct Fixpoints<'a, 'b> {
     pub arena: &'a mut Arena<'b>,
     /// The iterations so far, of all fixpoints together.
     pub iterations: u64,
+    /// About how many more iterations were skipped by leaps along counters.
+    pub skipped: u64,
+    /// Whether each instant on the way to a loss must get an iteration of its own.
+    pub is_stepwise: bool,
     /// If there is a listener, the steps are the plain ones, with no restriction to reachable states.
     listener: Option<&'a mut dyn FnMut(Step)>,
 }
 
 impl<'a, 'b> Fixpoints<'a, 'b> {
     pub fn new(arena: &'a mut Arena<'b>, listener: Option<&'a mut dyn FnMut(Step)>) -> Fixpoints<'a, 'b> {
-        Fixpoints { arena, iterations: 0, listener }
+        Fixpoints { arena, iterations: 0, skipped: 0, is_stepwise: listener.is_some(), listener }
     }
 
     /// The greatest set of states from which the controller meets every objective. It may lack unreachable states.
@@ -72,16 +85,30 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
         let allowed = self.arena.following(&choices)?;
         let objective = self.arena.space.conjunction(&[objective])?;
         let none = self.arena.space.constant(false);
-        self.grow(none, invariant, |arena, hopeful| arena.may_advance(&allowed, &objective, hopeful))
+        self.attract(none, invariant, &|arena, closer| arena.may_progress(&allowed, &objective, closer))
     }
 
     /// `νX. candidates ∧ CPre(X)`.
     pub fn controllable_invariant(&mut self, candidates: Set) -> Result<Option<Set>, Stop> {
         let mut invariant = candidates;
         let mut next_forward = self.listener.is_none().then_some(FIRST_FORWARD);
+        let (all, start) = (self.arena.space.constant(true), self.arena.space.meter.work());
+        // The states that are lost are a least fixpoint.
+        let losing = |arena: &mut Arena, moves: &Set| arena.cannot_avoid(moves);
+        let mut accelerator = Accelerator::new(self.arena, &all, &losing);
+        let mut next_look = self.is_stepwise.then_some(FIRST_LOOK_AHEAD);
+        // Where liveness is what fails, the play stays out of all that the first fixpoint drops.
+        let may_be_passed = self.iterations == 0 && self.arena.game.has_liveness();
         for iteration in 1.. {
             if !self.arena.has_initial(&invariant)? {
-                return Ok(None);
+                self.skipped += accelerator.skipped;
+                return if self.is_stepwise && accelerator.skipped > 0 { Err(Stop::Iterations) } else { Ok(None) };
+            }
+            if next_look == Some(iteration) {
+                next_look = Some(4 * iteration);
+                if self.is_far_from_its_end(&invariant, iteration, start, &losing)? {
+                    next_look = if may_be_passed { None } else { return Err(Stop::Iterations) };
+                }
             }
             self.count(iteration, &invariant)?;
             if next_forward == Some(iteration) {
@@ -93,9 +120,33 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
                 break;
             }
             invariant = smaller;
+            if next_look.is_none() {
+                let lost = self.arena.space.not(&invariant);
+                if let Some(leap) = accelerator.observe(self.arena, &lost)? {
+                    invariant = self.arena.space.minus(&invariant, &leap.states)?;
+                }
+            }
             self.tell(Step::Safe(&invariant));
         }
+        self.skipped += accelerator.skipped;
         Ok(Some(invariant))
+    }
+
+    /// Whether an invariant that has taken some iterations, since the meter read `start`, needs too many more.
+    fn is_far_from_its_end(
+        &mut self,
+        invariant: &Set,
+        iterations: u64,
+        start: u64,
+        losing: accelerate::Step,
+    ) -> Result<bool, Stop> {
+        let (meter, lost) = (self.arena.space.meter, self.arena.space.not(invariant));
+        if !meter.is_bounded() {
+            return Ok(false);
+        }
+        let spent = meter.work() - start;
+        let horizon = (STEPWISE_WORK * iterations / spent.max(1)).max(4 * iterations);
+        Ok(meter.attempt(STEPWISE_WORK + spent, || is_beyond(self.arena, lost, losing, horizon))? == Some(true))
     }
 
     /// Drops the states that no safe play enters, if they are found with no more work than was done so far. A counter
@@ -112,10 +163,22 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
         let moves = self.arena.moves_into(invariant)?;
         let objective = self.arena.space.conjunction(&[objective])?;
         let none = self.arena.space.constant(false);
-        self.grow(none, invariant, |arena, attracted| {
-            let progress = arena.progress(&objective, attracted)?;
+        self.attract(none, invariant, &|arena, closer| {
+            let progress = arena.progress_by(&objective, closer)?;
             arena.force(&moves, &progress)
         })
+    }
+
+    /// `μY. start ∨ (within ∧ step(Y'))`, with leaps along counters.
+    pub fn attract(&mut self, start: Set, within: &Set, step: accelerate::Step) -> Result<Set, Stop> {
+        let mut accelerator = Accelerator::new(self.arena, within, step);
+        let predecessor = |arena: &mut Arena, states: &Set| {
+            let moves = arena.space.preimage(states)?;
+            step(arena, &moves)
+        };
+        let states = self.iterate(start, within, predecessor, |arena, states| accelerator.advance(arena, states))?;
+        self.skipped += accelerator.skipped;
+        Ok(states)
     }
 
     /// `μY. start ∨ (within ∧ step(Y))`.
@@ -124,6 +187,17 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
         start: Set,
         within: &Set,
         step: impl Fn(&mut Arena, &Set) -> Result<Set, Stop>,
+    ) -> Result<Set, Stop> {
+        self.iterate(start, within, step, |_, states| Ok(states))
+    }
+
+    /// As `grow`, where `hasten` may add further states of the fixpoint after each step.
+    fn iterate(
+        &mut self,
+        start: Set,
+        within: &Set,
+        step: impl Fn(&mut Arena, &Set) -> Result<Set, Stop>,
+        mut hasten: impl FnMut(&mut Arena, Set) -> Result<Set, Stop>,
     ) -> Result<Set, Stop> {
         let mut states = start;
         for iteration in 1.. {
@@ -134,6 +208,7 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
                 break;
             }
             states = self.arena.space.or(&states, &found)?;
+            states = hasten(self.arena, states)?;
         }
         Ok(states)
     }
@@ -154,7 +229,12 @@ impl Arena<'_> {
     /// The moves that meet an objective now or lead into `closer`, whatever the hostile inputs are.
     pub fn progress(&mut self, objective: &Set, closer: &Set) -> Result<Set, Stop> {
         let moves = self.space.preimage(closer)?;
-        let (progress, all) = (self.space.or(objective, &moves)?, self.space.constant(true));
+        self.progress_by(objective, &moves)
+    }
+
+    /// The same, given the moves that lead `closer`.
+    pub fn progress_by(&mut self, objective: &Set, closer: &Set) -> Result<Set, Stop> {
+        let (progress, all) = (self.space.or(objective, closer)?, self.space.constant(true));
         if self.game.hostile.is_empty() {
             Ok(progress)
         } else {
@@ -162,15 +242,15 @@ impl Arena<'_> {
         }
     }
 
-    /// The states in which one of `moves` makes progress.
-    pub fn may_advance(&mut self, moves: &Set, objective: &Set, closer: &Set) -> Result<Set, Stop> {
-        let progress = self.progress(objective, closer)?;
+    /// The states in which one of `moves` meets an objective, or is among those that lead `closer`.
+    pub fn may_progress(&mut self, moves: &Set, objective: &Set, closer: &Set) -> Result<Set, Stop> {
+        let progress = self.progress_by(objective, closer)?;
         self.space.exists_and(&self.picks_from(0), moves, &progress)
     }
 
-    /// The states in which each of `moves` makes progress.
-    pub fn must_advance(&mut self, moves: &Set, objective: &Set, closer: &Set) -> Result<Set, Stop> {
-        let progress = self.progress(objective, closer)?;
+    /// The states in which each of `moves` does.
+    pub fn must_progress(&mut self, moves: &Set, objective: &Set, closer: &Set) -> Result<Set, Stop> {
+        let progress = self.progress_by(objective, closer)?;
         self.space.forall_implies(&self.picks_from(0), moves, &progress)
     }
 }

@@ -22,6 +22,7 @@
 
 #![warn(missing_docs)]
 
+mod accelerate;
 pub mod aiger;
 mod aims;
 mod arena;

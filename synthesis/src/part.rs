@@ -3,6 +3,7 @@
 //! The copy is numbered by shape and not by order of creation, so that equal sub-games come out equal.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -102,6 +103,7 @@ impl<'a> Cutter<'a> {
             images.insert(wire, copy);
         }
         let hostile = self.game.hostile.iter().filter_map(|var| images.get(&var.lit())?.var()).collect();
+        let words = self.words(&origin, |var| images.get(&var.lit())?.var());
         let image = |lit: &Lit| image(&images, *lit);
 
         let mut stages = vec![Stage::default(); self.game.stages.len().max(1)];
@@ -125,10 +127,18 @@ impl<'a> Cutter<'a> {
             reachable: duties.reachable.as_ref().map(image),
             attractive: duties.attractive.as_ref().map(image),
             hostile,
-            words: Vec::new(),
+            words,
         };
         let weights = origin.iter().map(|var| self.weights[var.index()]).collect();
         Part { game, aims: Aims::default(), weights, origin, ranks: Vec::new() }
+    }
+
+    /// The words of the groups that some variables belong to, with the bits that have a copy.
+    fn words(&self, vars: &[Var], copy: impl Fn(Var) -> Option<Var>) -> Vec<Vec<Vec<Var>>> {
+        let groups: BTreeSet<usize> = vars.iter().filter_map(|var| Some(self.weights[var.index()]?.0)).collect();
+        let copy_word = |word: &Vec<Var>| word.iter().filter_map(|&bit| copy(bit)).collect::<Vec<_>>();
+        let copy_group = |group: usize| self.game.words[group].iter().map(copy_word).filter(|word| !word.is_empty());
+        groups.into_iter().map(|group| copy_group(group).collect()).collect()
     }
 }
 

@@ -121,6 +121,13 @@ pub(crate) fn dead_end(mut part: Part, meter: &Meter) -> Result<Option<u64>, Sto
     search(&part, meter, |arena: &mut Arena| {
         let alive = arena.alive.clone();
         let mut fixpoints = Fixpoints::new(arena, None);
-        Ok(fixpoints.controllable_invariant(alive)?.is_none().then_some(fixpoints.iterations))
+        if fixpoints.controllable_invariant(alive.clone())?.is_some() {
+            return Ok(None);
+        }
+        if fixpoints.skipped > 0 {
+            (fixpoints.is_stepwise, fixpoints.iterations) = (true, 0);
+            fixpoints.controllable_invariant(alive)?;
+        }
+        Ok(Some(fixpoints.iterations))
     })
 }

@@ -3,11 +3,15 @@
 //! For safety the relation is that of the allowed choices. For liveness it is narrowed to the choices that make
 //! progress, one layer of states at a time, and only in states from which the priority order would not get there.
 
+use crate::accelerate::{Accelerator, overflows};
 use crate::arena::Arena;
 use crate::bdd::Set;
 use crate::budget::Stop;
 use crate::circuit::Lit;
 use crate::fixpoint::Fixpoints;
+
+/// A priority order that needs more instants than this is suspected of going the long way round a counter.
+const LONG_WAY: u64 = 1 << 24;
 
 /// A liveness objective.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,6 +19,41 @@ pub(crate) enum Liveness {
     Reachable,
     Attractive,
     Recurrent,
+}
+
+/// An objective, and the room that the controller has to meet it.
+struct Aim<'a> {
+    kind: Liveness,
+    objective: &'a Set,
+    region: &'a Set,
+    /// The allowed choices of each turn, and the moves that follow them all.
+    allowed: &'a [Set],
+    moves: Set,
+}
+
+impl Fixpoints<'_, '_> {
+    /// As [`Arena::achieving`], where only the `counted` moves lead closer.
+    fn achieving(
+        &mut self,
+        kind: Liveness,
+        objective: &Set,
+        (moves, counted): (&Set, &Set),
+        achieved: Set,
+        region: &Set,
+    ) -> Result<Set, Stop> {
+        if kind == Liveness::Recurrent {
+            let picks = self.arena.picks_from(0);
+            let ensures = |arena: &mut Arena, wanted: &Set| arena.space.forall_implies(&picks, moves, wanted);
+            return self.grow_fairly(objective, achieved, region, ensures);
+        }
+        self.attract(achieved, region, &|arena, closer| {
+            let closer = arena.space.and(closer, counted)?;
+            match kind {
+                Liveness::Reachable => arena.may_progress(moves, objective, &closer),
+                _ => arena.must_progress(moves, objective, &closer),
+            }
+        })
+    }
 }
 
 impl Arena<'_> {
@@ -41,19 +80,8 @@ impl Arena<'_> {
         achieved: Set,
         region: &Set,
     ) -> Result<Set, Stop> {
-        let (picks, mut fixpoints) = (self.picks_from(0), Fixpoints::new(self, None));
-        match kind {
-            Liveness::Reachable => {
-                fixpoints.grow(achieved, region, |arena, closer| arena.may_advance(moves, objective, closer))
-            }
-            Liveness::Attractive => {
-                fixpoints.grow(achieved, region, |arena, closer| arena.must_advance(moves, objective, closer))
-            }
-            Liveness::Recurrent => {
-                let ensures = |arena: &mut Arena, wanted: &Set| arena.space.forall_implies(&picks, moves, wanted);
-                fixpoints.grow_fairly(objective, achieved, region, ensures)
-            }
-        }
+        let all = self.space.constant(true);
+        Fixpoints::new(self, None).achieving(kind, objective, (moves, &all), achieved, region)
     }
 
     /// Whether the first choices of `relations` meet every liveness objective from all of `region`.
@@ -105,41 +133,103 @@ impl Arena<'_> {
         allowed: &[Set],
         relations: &mut [Set],
     ) -> Result<(), Stop> {
-        let allowed_moves = self.following(allowed)?;
-        let mut achieved = self.space.constant(false);
+        let aim = Aim { kind, objective, region, allowed, moves: self.following(allowed)? };
+        let (mut achieved, all) = (self.space.constant(false), self.space.constant(true));
+        let longest = if self.aims.recurrence.is_some() { u64::MAX } else { LONG_WAY };
+        if !self.narrow_by(&aim, &all, longest, &mut achieved, relations)? {
+            // To count up from 5 does reach 0 in the end, but no one who could count down means that.
+            let overflowing = overflows(self)?;
+            for counted in [self.space.not(&overflowing), all] {
+                self.narrow_by(&aim, &counted, u64::MAX, &mut achieved, relations)?;
+            }
+        }
+        if self.space.is_subset(region, &achieved)? {
+            Ok(())
+        } else {
+            Err(Stop::SelfCheck("a winning state cannot make progress"))
+        }
+    }
+
+    /// Adds to `achieved` all that can be, when only the `counted` moves lead closer. Returns false, and stops short,
+    /// if the relations as they are need more than `longest` instants from some state.
+    fn narrow_by(
+        &mut self,
+        aim: &Aim,
+        counted: &Set,
+        longest: u64,
+        achieved: &mut Set,
+        relations: &mut [Set],
+    ) -> Result<bool, Stop> {
+        let Aim { kind, objective, region, .. } = *aim;
+        let progress = |arena: &mut Arena, closer: &Set| {
+            let closer = arena.space.and(closer, counted)?;
+            arena.progress_by(objective, &closer)
+        };
+        let able = |arena: &mut Arena, closer: &Set| {
+            let progress = progress(arena, closer)?;
+            Ok(arena.progressing_choices(aim, &progress)?.0)
+        };
+        let mut accelerator = Accelerator::new(self, region, &able);
+        (accelerator.patience, accelerator.has_long_steps) = (self.pace.layered_work, true);
+        // Beside a recurrence, `reachable` waits for its turn, which a leap would not.
+        let may_leap = kind != Liveness::Reachable || self.aims.recurrence.is_none();
         loop {
             let moves = self.deterministic(relations)?;
-            achieved = self.achieving(kind, objective, &moves, achieved, region)?;
-            let rest = self.space.minus(region, &achieved)?;
+            let mut fixpoints = Fixpoints::new(self, None);
+            let unaided = fixpoints.achieving(kind, objective, (&moves, counted), achieved.clone(), region)?;
+            if fixpoints.skipped > longest {
+                return Ok(false);
+            }
+            *achieved = unaided;
+            let rest = self.space.minus(region, achieved)?;
             if rest.is_empty() {
-                return Ok(());
+                return Ok(true);
             }
-            let progress = self.progress(objective, &achieved)?;
-            let safe = &allowed[allowed.len() - 1];
-            let (able, mut better) = match kind {
-                Liveness::Reachable => self.hopeful_choices(allowed, &allowed_moves, &progress)?,
-                Liveness::Attractive | Liveness::Recurrent => self.forcing_choices(safe, &progress)?,
+            let leap = if may_leap { accelerator.observe(self, achieved)? } else { None };
+            let layers = match leap {
+                Some(leap) => leap.layers,
+                None => vec![(rest, self.space.preimage(achieved)?)],
             };
-            let mut layer = self.space.and(&rest, &able)?;
-            match (kind, &self.aims.recurrence) {
-                (Liveness::Recurrent, _) if layer.is_empty() => {
-                    if let Some((waiting, wanted)) = Fixpoints::new(self, None).patient_layer(safe, &progress, &rest)? {
-                        (layer, better) = (waiting, self.forcing_choices(safe, &wanted)?.1);
-                    }
+            for (states, closer) in layers {
+                let progress = progress(self, &closer)?;
+                let (layer, better) = self.layer(aim, &states, &progress)?;
+                if layer.is_empty() {
+                    return Ok(true);
                 }
-                (Liveness::Reachable, Some(recurrence)) => {
-                    let exploring = self.space.conjunction(&[recurrence.exploring])?;
-                    layer = Some(self.space.and(&layer, &exploring)?).filter(|own| !own.is_empty()).unwrap_or(layer);
+                for (relation, better) in relations.iter_mut().zip(&better) {
+                    *relation = self.space.select(&layer, better, relation)?;
                 }
-                _ => {}
+                *achieved = self.space.or(achieved, &layer)?;
             }
-            if layer.is_empty() {
-                return Err(Stop::SelfCheck("a winning state cannot make progress"));
+        }
+    }
+
+    /// The states of `rest` that are overridden next, and their choices.
+    fn layer(&mut self, aim: &Aim, rest: &Set, progress: &Set) -> Result<(Set, Vec<Set>), Stop> {
+        let (able, mut better) = self.progressing_choices(aim, progress)?;
+        let (mut layer, safe) = (self.space.and(rest, &able)?, &aim.allowed[aim.allowed.len() - 1]);
+        match (aim.kind, &self.aims.recurrence) {
+            (Liveness::Recurrent, _) if layer.is_empty() => {
+                if let Some((waiting, wanted)) = Fixpoints::new(self, None).patient_layer(safe, progress, rest)? {
+                    (layer, better) = (waiting, self.forcing_choices(safe, &wanted)?.1);
+                }
             }
-            for (relation, better) in relations.iter_mut().zip(&better) {
-                *relation = self.space.select(&layer, better, relation)?;
+            (Liveness::Reachable, Some(recurrence)) => {
+                let exploring = self.space.conjunction(&[recurrence.exploring])?;
+                layer = Some(self.space.and(&layer, &exploring)?).filter(|own| !own.is_empty()).unwrap_or(layer);
             }
-            achieved = self.space.or(&achieved, &layer)?;
+            _ => {}
+        }
+        Ok((layer, better))
+    }
+
+    /// The states in which allowed choices make progress as the objective asks, and those choices.
+    fn progressing_choices(&mut self, aim: &Aim, progress: &Set) -> Result<(Set, Vec<Set>), Stop> {
+        match aim.kind {
+            Liveness::Reachable => self.hopeful_choices(aim.allowed, &aim.moves, progress),
+            Liveness::Attractive | Liveness::Recurrent => {
+                self.forcing_choices(&aim.allowed[aim.allowed.len() - 1], progress)
+            }
         }
     }
 

@@ -81,7 +81,7 @@ fn spoils(arena: &mut Arena, chosen: &Set, starving: &Set, fair: &[Set]) -> Resu
 /// The states from which some of `moves` lead to one of them that is `wanted`.
 fn leading_to(arena: &mut Arena, moves: &Set, wanted: &Set) -> Result<Set, Stop> {
     let (none, all) = (arena.space.constant(false), arena.space.constant(true));
-    Fixpoints::new(arena, None).grow(none, &all, |arena, closer| arena.may_advance(moves, wanted, closer))
+    Fixpoints::new(arena, None).attract(none, &all, &|arena, closer| arena.may_progress(moves, wanted, closer))
 }
 
 /// The states from which some endless run of `moves` has each of `fair` infinitely often (Emerson and Lei).

@@ -284,11 +284,11 @@ fn liveness_counts_on_a_wrap_only_if_the_counter_can_get_there() {
 }
 
 #[test]
-fn a_controller_follows_a_counter_round_its_ring() {
+fn a_controller_restarts_a_counter_just_before_it_wraps() {
     let source = "node main(x : bool) returns (n : int) contract enforce n >= 0 reachable n = 0 with (keep : bool)
         let n = 0 fby (if not keep then 0 else if x then n + 1 else n) tel";
     let scratch = Scratch::with(&[("count.ept", source)]);
-    assert!(scratch.answer("bzrc check -v count.ept --int-width 16").stderr.contains("may skip ahead"));
+    assert!(!scratch.answer("bzrc check -v count.ept --int-width 16").stderr.contains("may skip ahead"));
     let counts = scratch.c_agrees("count", "--int-width 16", &"1\n".repeat(32770));
     assert!(counts.ends_with("32766\n32767\n0\n1\n"));
 }

@@ -39,7 +39,7 @@ impl Gates {
 
 impl Space<'_> {
     /// The function of a variable, a constant or a built gate.
-    fn function(&mut self, lit: Lit) -> Edge {
+    pub(super) fn function(&mut self, lit: Lit) -> Edge {
         let positive = match lit.var() {
             Some(var) => self.table.node(self.levels[var.index()], Edge::FALSE, Edge::TRUE),
             None if lit.constant().is_some() => Edge::FALSE,

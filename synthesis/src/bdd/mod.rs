@@ -11,6 +11,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod upkeep;
+mod words;
 
 pub(crate) use set::Set;
 use set::Sets;

@@ -36,6 +36,12 @@ pub(super) struct Upkeep {
     admitted_at: u64,
 }
 
+/// The upkeep of a space, put aside.
+pub(crate) struct Suspension {
+    upkeep: Upkeep,
+    since: u64,
+}
+
 impl Upkeep {
     pub fn new(growth: Growth, meter: &Meter) -> Upkeep {
         let (Growth::GiveUp(nodes) | Growth::Sift(nodes), work) = (growth, meter.work());
@@ -56,6 +62,21 @@ impl Space<'_> {
         self.upkeep.sifted_at += self.meter.work() - start;
         self.upkeep.admitted_at += self.meter.work() - start;
         result
+    }
+
+    /// Until [`Space::resume`], sets say nothing about the order: nothing is sifted, and an operation fails beyond this
+    /// many `nodes`, or the present threshold.
+    pub fn suspend(&mut self, nodes: usize) -> Suspension {
+        let lenient = Upkeep::new(Growth::GiveUp(nodes.max(self.upkeep.threshold())), self.meter);
+        let upkeep = std::mem::replace(&mut self.upkeep, lenient);
+        self.set_limits();
+        Suspension { upkeep, since: self.meter.work() }
+    }
+
+    pub fn resume(&mut self, Suspension { mut upkeep, since }: Suspension) {
+        upkeep.sifted_at += self.meter.work() - since;
+        upkeep.admitted_at += self.meter.work() - since;
+        self.upkeep = upkeep;
     }
 
     /// Ends an operation with a new set, and reorders if it is large or was slow to make.

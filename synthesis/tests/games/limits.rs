@@ -26,6 +26,11 @@ fn counter(last: u64, forbidden: u64) -> Game {
     Game { circuit, goals, words: vec![vec![word]], ..Game::default() }
 }
 
+/// The solver does not know the counter for one, and takes a step for each value.
+fn without_hints(game: Game) -> Game {
+    Game { words: Vec::new(), ..game }
+}
+
 /// The middle bit of a product has no small diagram in any order.
 fn multiplier() -> Game {
     let mut circuit = Circuit::new();
@@ -61,12 +66,12 @@ fn a_late_failure_is_found_and_played() {
 
 #[test]
 fn a_long_fixpoint_outlasts_its_trial() {
-    assert_eq!(is_won(&counter(u32::MAX.into(), 30_000), Budget::default()), Ok(false));
+    assert_eq!(is_won(&without_hints(counter(u32::MAX.into(), 30_000)), Budget::default()), Ok(false));
 }
 
 #[test]
 fn an_endless_fixpoint_is_stopped() {
-    let (game, last) = (counter(u32::MAX.into(), 1 << 31), Arc::new(AtomicU64::new(0)));
+    let (game, last) = (without_hints(counter(u32::MAX.into(), 1 << 31)), Arc::new(AtomicU64::new(0)));
     let seen = last.clone();
     let progress = Arc::new(move |iteration, _| seen.store(iteration, Ordering::Relaxed));
     let budget = Budget { iterations: Some(100), progress: Some(progress), ..Budget::default() };
