@@ -19,6 +19,8 @@ use clap::{Args, Parser, Subcommand};
 
 use self::console::{Console, Format};
 use crate::base::IntWidth;
+use crate::control::certify::Thoroughness;
+use crate::control::encode::Shortcut;
 use crate::control::solve;
 use crate::front::Checked;
 use crate::pipeline::{self, Settings};
@@ -83,7 +85,7 @@ struct Limits {
     /// Give up after so many seconds of solving; `500ms`, `2m` and `1h` work too
     #[arg(long, value_name = "SECONDS", value_parser = duration)]
     timeout: Option<Duration>,
-    /// Give up when the diagrams need so many megabytes; `2G` works too [default: 4G]
+    /// Give up when solving needs so many megabytes; `2G` works too [default: 4G]
     #[arg(long, value_name = "MB", value_parser = bytes)]
     max_memory: Option<usize>,
 }
@@ -128,6 +130,12 @@ struct Common {
     abstracted: Vec<String>,
     #[command(flatten)]
     limits: Limits,
+    /// How much to spend on checking each verdict on the real program
+    #[arg(long, value_enum, default_value_t)]
+    certificate: Thoroughness,
+    /// Start from this approximation, and not from the exact game
+    #[arg(long, value_enum, hide = true)]
+    shortcut: Option<Shortcut>,
     /// Silence the warnings with this code, as in `--allow blocked-state`
     #[arg(long, value_name = "CODE")]
     allow: Vec<String>,
@@ -139,7 +147,12 @@ struct Common {
 impl Common {
     fn settings(&self) -> Settings {
         let int_width = if self.int_width == "16" { IntWidth::Bits16 } else { IntWidth::Bits32 };
-        let contracts = solve::Options { abstracted: self.abstracted.clone(), ..self.limits.options() };
+        let contracts = solve::Options {
+            abstracted: self.abstracted.clone(),
+            certificates: self.certificate,
+            shortcut: self.shortcut,
+            ..self.limits.options()
+        };
         Settings { include: self.include.clone(), int_width, contracts, ..Settings::default() }
     }
 

@@ -6,12 +6,13 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::Exit;
-use super::console::Console;
+use super::console::{Console, Format};
 use super::progress::Spinner;
 use crate::base::diagnostic::{count, list};
 use crate::base::files::output::Outputs;
 use crate::base::render::span_json;
 use crate::base::{Diagnostic, MARK, NodeId};
+use crate::control::certify::Certificate;
 use crate::control::explain::{self, Counterexample, Findings};
 use crate::control::solve::{Decision, Purpose, Report, Synthesis, Verdict};
 use crate::front::Checked;
@@ -80,10 +81,19 @@ pub(super) fn for_simulation(
 impl Explanations {
     /// Fails only if a file cannot be written.
     pub(super) fn show(&self, checked: &Checked, synthesis: &Synthesis, console: &Console) -> Result<(), Exit> {
+        // People get the verdicts at once. In JSON a verdict holds its losing play, so it comes after that.
+        let is_json = console.format == Format::Json;
+        synthesis
+            .reports
+            .iter()
+            .filter(|_| !is_json)
+            .for_each(|report| console.result(&summary(synthesis, report), || json!(null)));
         let findings = explain::contracts(synthesis, &checked.sources, self.verbose);
         for (report, findings) in synthesis.reports.iter().zip(&findings) {
             console.diagnostics(&checked.sources, &findings.diagnostics);
-            console.result(&summary(synthesis, report), || verdict_json(checked, synthesis, report, findings));
+            if is_json {
+                console.result("", || verdict_json(checked, synthesis, report, findings));
+            }
         }
         console.diagnostics(&checked.sources, &explain::unchecked_callers(synthesis, &checked.sources));
         console.diagnostics(&checked.sources, &checked.program.unsolved_contracts());
@@ -128,7 +138,19 @@ fn summary(synthesis: &Synthesis, report: &Report) -> String {
                 .filter(|&nodes| nodes > 0)
                 .map(|nodes| format!("controller of {}", count(nodes, "node"))),
         );
+        figures.extend(solved.is_cautious().then(|| "may forbid more than it must".into()));
     }
+    let is_won = report.verdict() == Verdict::Realizable;
+    figures.extend(match report.certificate() {
+        Certificate::Complete => Some(if is_won { "certified" } else { "replayed" }.into()),
+        Certificate::OutOfBudget => {
+            Some(if is_won { "certificate out of budget" } else { "replay out of budget" }.into())
+        }
+        Certificate::Inconclusive => {
+            Some(if is_won { "certificate inconclusive" } else { "replay inconclusive" }.into())
+        }
+        Certificate::None => None,
+    });
     figures.push(duration(report.elapsed));
     format!("{text} ({})", figures.join("; "))
 }
@@ -171,6 +193,13 @@ fn verdict_json(checked: &Checked, synthesis: &Synthesis, report: &Report, findi
         "span": span_json(&checked.sources, synthesis.program.nodes[&report.node].span),
         "verdict": report.verdict().to_string(),
         "unproved_callees": synthesis.unproved_callees(report).iter().map(name).collect::<Vec<_>>(),
+        "certificate": match report.certificate() {
+            Certificate::Complete => Some("complete"),
+            Certificate::OutOfBudget => Some("out-of-budget"),
+            Certificate::Inconclusive => Some("inconclusive"),
+            Certificate::None => None,
+        },
+        "cautious": report.solved.as_ref().is_ok_and(|solved| solved.is_cautious()),
         "seconds": report.elapsed.as_secs_f64(),
         "sizes": sizes,
         "counterexample": counterexample,

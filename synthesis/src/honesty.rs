@@ -70,7 +70,8 @@ pub fn honesty(game: &mut Game, assumed: &Assumed, budget: &Budget) -> Result<Ho
         circuit.set_next(carrier, condition);
         carrier
     });
-    question.goals = carriers.map(Var::lit).into();
+    // A guess may hide what a choice does, so the choices belong to the part even where nothing there reads them.
+    question.goals = carriers.into_iter().chain(game.controllables()).map(Var::lit).collect();
     let question = simplify(&question);
     let mut part = Cutter::new(&question).cut(&Duties { goals: question.goals.clone(), ..Duties::default() });
     let local = |part: &Part, vars: &[Var]| -> Vec<Var> {
@@ -78,7 +79,7 @@ pub fn honesty(game: &mut Game, assumed: &Assumed, budget: &Budget) -> Result<Ho
         part.game.circuit.vars().filter(|var| vars.contains(&part.origin[var.index()])).collect()
     };
     let next = |carrier: Lit| part.game.circuit.sources(carrier).next().expect("a carrier is a latch");
-    let conditions: Vec<Lit> = part.game.goals.iter().map(|&carrier| next(carrier)).collect();
+    let conditions: Vec<Lit> = part.game.goals[..carriers.len()].iter().map(|&carrier| next(carrier)).collect();
     let (answers, guesses) = (local(&part, &assumed.answers), local(&part, &assumed.guesses));
     // As assumptions they guide the order of the variables, and the arena works out what is feasible.
     part.game.assumptions = conditions[..2].to_vec();

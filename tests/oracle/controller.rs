@@ -113,6 +113,7 @@ impl<'a> Exploration<'a> {
                 break;
             };
             let step = &game.moves[state][number];
+            ensure!(!step.facts.cheats, "instant {instant}: the controller cheats");
             if step.facts.breaks_assumption {
                 // After its turn, a callee's answer can still break the assumption.
                 let is_innocent = game.contract().turns.len() > 2

@@ -28,7 +28,7 @@ pub struct Game {
 }
 
 impl Turn {
-    fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         self.picks.iter().map(|(_, values)| values.len()).product()
     }
 }
@@ -75,6 +75,9 @@ impl Game {
             };
             let moves = picks.iter().map(play).collect();
             game.moves.push(moves);
+        }
+        if game.contract().is_tempting {
+            game.rule_out_cheats(2 * MOST_MOVES)?;
         }
         game.find_winners(objectives);
         Some(game)

@@ -26,6 +26,8 @@ pub struct Flavour {
     pub liveness: bool,
     /// The least of the three values of a callee's integer.
     pub promised: i32,
+    /// The approximation that bzrc is told to start from.
+    pub shortcut: Option<&'static str>,
 }
 
 /// Makes one node.
@@ -56,7 +58,9 @@ pub fn generate(seed: u64) -> Program {
     let (integers, kind) = (random.u8(..4) > 0, random.u8(..10));
     let (width, extremes) = (if random.bool() { 16 } else { 32 }, random.u8(..3) == 0);
     let promised = [0, 0, 1, -1, 7, 100][random.usize(..6)];
-    let flavour = Flavour { width, integers, extremes, promised, modular: kind < 3, liveness: kind >= 8 };
+    let shortcut =
+        ["ring", "free", "coarse", "rounded", "confined"].get(random.usize(..10)).copied().filter(|_| integers);
+    let flavour = Flavour { shortcut, width, integers, extremes, promised, modular: kind < 3, liveness: kind >= 8 };
     let wants_win = random.u8(..5) < 3;
     let mut programs = std::iter::repeat_with(|| attempt(&mut random, flavour)).flatten().enumerate();
     let is_telling = |main: &Game| match main.is_won() {
@@ -199,6 +203,7 @@ impl<'a> Builder<'a> {
         }
         (self.scope, self.delays) = (ports, 2);
         contract.assumption = self.chance(50).then(|| self.clause());
+        contract.is_tempting = contract.assumption.is_some();
         self.scope = [&self.node.inputs[..], &self.node.outputs].concat();
         contract.goals.push(self.clause());
         contract.turns =
@@ -321,12 +326,15 @@ impl<'a> Builder<'a> {
             contract.reachable = (kind < 3).then(|| not(self.clause()));
             contract.attractive = (kind >= 2).then(|| (not(self.clause()), self.slots(&[0])));
         }
-        if self.chance(40) {
+        contract.is_tempting = self.chance(50);
+        if contract.is_tempting {
             // The solver lists an integer answer only within its promised bounds.
             if service.is_some() && self.flavour.integers {
                 self.scope = picked;
             }
-            assumed.push(self.clause());
+            // A delayed clause leaves no input to blame, and so makes dead ends.
+            let clause = self.clause();
+            assumed.push(if self.chance(30) { self.delay(Ty::Bool, 1, clause) } else { clause });
         }
         contract.assumption = assumed.into_iter().reduce(|all, one| binary("&", all, one));
         if let Some((_, values)) = inputs.iter_mut().find(|(input, _)| self.readings.contains(input)) {

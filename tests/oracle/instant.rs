@@ -8,6 +8,8 @@ pub struct Facts {
     pub breaks_assumption: bool,
     /// A callee's answer contradicts its contract.
     pub breaks_promise: bool,
+    /// A choice may break the assumption, now or later, although another would not.
+    pub cheats: bool,
     /// A bit for each objective that is false.
     pub unmet: u32,
     /// A bit for each active state of an automaton, by its number.
@@ -16,7 +18,7 @@ pub struct Facts {
 
 impl Facts {
     pub fn is_feasible(&self) -> bool {
-        !self.breaks_assumption && !self.breaks_promise
+        !self.breaks_assumption && !self.breaks_promise && !self.cheats
     }
 
     pub fn meets(&self, objective: usize) -> bool {

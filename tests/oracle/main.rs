@@ -14,6 +14,7 @@ mod explanation;
 mod expr;
 mod game;
 mod generate;
+mod honesty;
 mod instant;
 mod syntax;
 
@@ -57,6 +58,7 @@ impl Trial {
         fs::write(folder.join("trace"), trace).unwrap();
         if command.get_program() == self.bzrc().get_program() {
             command.args(["--int-width", &self.program.flavour.width.to_string()]);
+            command.args(self.program.flavour.shortcut.iter().flat_map(|shortcut| ["--shortcut", shortcut]));
         }
         let done = command.current_dir(folder).stdin(File::open(folder.join("trace")).unwrap()).output().unwrap();
         let [stdout, stderr] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
@@ -74,18 +76,24 @@ impl Trial {
         let arguments = ["check", "random.ept", "-v", "--format", "json", "--counterexample", "lost"];
         let printed = self.output(self.bzrc().args(arguments), "", &[0, 3, 4])?;
         self.messages = printed.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-        let is_wishful = |error: &Value| error["labels"][0]["message"] == "the proof does not compute this";
+        // These two take no value for free, so nothing is listed.
+        let shortcut = self.program.flavour.shortcut;
         let is_exact =
-            self.diagnostics("approximation").next().is_none() && !self.diagnostics("undecided").any(is_wishful);
+            self.diagnostics("approximation").next().is_none() && !matches!(shortcut, Some("rounded" | "confined"));
         let mut tally = vec![("approximated", usize::from(!is_exact))];
         for game in &self.program.games {
             let report = self.messages.iter().find(|message| message["node"] == *game.node.name).ok_or("no verdict")?;
             if report["verdict"] == "undecided" && !is_exact {
-                return Ok(vec![("undecided", 1)]);
+                return Ok(vec![(if shortcut.is_some() { "undecided by a shortcut" } else { "undecided" }, 1)]);
             }
             let expected = if game.is_won() { "realizable" } else { "unrealizable" };
             ensure!(report["verdict"] == expected, "`{}` is {expected}, not {}", game.node.name, report["verdict"]);
             tally.extend([(expected, 1), ("with stages", usize::from(game.contract().turns.len() > 2))]);
+            tally.push((
+                "with cheats",
+                game.moves.iter().flatten().any(|step| step.facts.cheats && !step.facts.breaks_assumption).into(),
+            ));
+            tally.push(("certified", (report["certificate"] == "complete").into()));
             tally.push(("with liveness", game.has_liveness().into()));
             if game.is_won() {
                 let seen = Exploration::run(self, game, is_exact, &mut fastrand::Rng::with_seed(seed))?;

@@ -92,6 +92,8 @@ pub struct Turn {
 
 #[derive(Default)]
 pub struct Contract {
+    /// Whether the assumption says more than the bounds of an input, so that a choice may break it.
+    pub is_tempting: bool,
     pub assumption: Option<Expr>,
     pub goals: Vec<Expr>,
     pub reachable: Option<Expr>,

@@ -1,97 +1,34 @@
 //! Builds the game of a model: variables for its sources, gates for its other terms.
 
-use bzrc_synthesis::{Circuit, Game, Lit, Stage, Var};
+use bzrc_synthesis::{Budget, Circuit, Game, Invariant, Lit, Stage, Stop, Var};
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::encoding::Source;
+use super::flatten::BASE_BYTES;
 use super::integer::Cases;
 use super::plan::Plan;
 use super::range::Range;
 use super::word::Word;
-use super::{Classes, Code, Model, Origin, Precision, Term, TermId};
+use super::{Classes, Code, Encoding, Model, Origin, Precision, Term, TermId, Window};
 use crate::base::{Binary, Catalog, Type, Value, deeper};
 
-/// A term that has variables of its own. The generated controller can compute each of them.
-#[derive(Clone, Debug)]
-pub struct Source {
-    pub code: Code,
-    pub bits: Vec<Var>,
-    /// The program computes it, but in the game the environment picks it.
-    pub is_approximated: bool,
-    /// Only the states of automata outside the game depend on it.
-    pub is_watched: bool,
-}
+/// What a gate takes, with the copies that the solver makes of it.
+const GATE_BYTES: usize = 400;
 
-/// A memory with fewer bits than an `int`. The goals that depend on it count as met once it has
-/// escaped, so a lost game is really lost, and a won game is exact if no allowed play escapes.
-#[derive(Clone, Copy, Debug)]
-pub struct Window {
-    pub memory: TermId,
-    pub escapes: Lit,
-    /// It goes beyond the constants that it meets, as it must to escape. To rule that out takes a
-    /// few steps, and not one for each spare value of the window.
-    pub strays: Lit,
-    /// It strays or is negative. Where a test keeps it from that, this is the easier to rule out.
-    pub strays_or_dips: Lit,
-    /// The latch that says that it has escaped.
-    pub escaped: Var,
-}
-
-pub struct Encoding {
-    /// Its goals are those of the model, in order.
-    pub game: Game,
-    pub sources: IndexMap<TermId, Source, FxBuildHasher>,
-    pub windows: Vec<Window>,
-    /// The counters that run on rings.
-    pub rings: Vec<TermId>,
-    /// As `Model::states`. Outside the game, comparisons of wide integers are free.
-    pub states: Vec<Vec<Lit>>,
-    /// The proof does not carry over to a 16-bit `int`.
-    pub needs_full_int: bool,
-    /// The sources that `Precision::rounded` rounds, whether or not it is set.
-    pub roundable: Vec<TermId>,
-}
-
-impl Encoding {
-    pub fn approximated(&self) -> impl Iterator<Item = (TermId, &Source)> {
-        self.sources
-            .iter()
-            .filter(|(_, source)| source.is_approximated && !source.is_watched)
-            .map(|(term, source)| (*term, source))
-    }
-
-    /// The memories that have all the bits of an `int`.
-    pub fn counters(&self, model: &Model) -> Vec<TermId> {
-        let full = Code::Word { bits: model.terms.width.bits(), signed: true };
-        let words = self.sources.iter().filter(|(_, source)| source.code == full && !source.is_approximated);
-        words.map(|(&term, _)| term).filter(|&term| model.next(term).is_some()).collect()
-    }
-
-    /// The memories in windows or on rings.
-    pub fn narrowed(&self) -> impl Iterator<Item = TermId> {
-        self.windows.iter().map(|window| window.memory).chain(self.rings.iter().copied())
-    }
-
-    /// Whether the environment has no more moves than in the real game.
-    pub fn is_exact(&self) -> bool {
-        self.approximated().next().is_none() && self.rings.is_empty()
-    }
-
-    /// For each variable, its source and its rank there. The latches that say "escaped" and the exits of rings have none.
-    pub fn meanings(&self) -> FxHashMap<Var, (TermId, usize)> {
-        let bits = self
-            .sources
-            .iter()
-            .flat_map(|(&term, source)| source.bits.iter().enumerate().map(move |(rank, &bit)| (bit, (term, rank))));
-        bits.collect()
-    }
-}
-
-pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encoding {
+/// If the budget runs out, the encoding is good only to say how large the game is.
+pub fn encode(
+    model: &Model,
+    precision: &Precision,
+    catalog: &Catalog,
+    budget: &Budget,
+) -> (Encoding, Result<(), Stop>) {
     let mut encoder = Encoder {
         model,
         catalog,
+        budget,
+        stopped: None,
         plan: Plan::new(model, precision),
         circuit: Circuit::new(),
         sources: IndexMap::default(),
@@ -124,19 +61,42 @@ pub fn encode(model: &Model, precision: &Precision, catalog: &Catalog) -> Encodi
     }
     encoder.close_memories();
     let mut game = encoder.game();
+    let temptation = encoder.temptation();
     encoder.watching = true;
     let states = model.states.iter().map(|states| states.iter().map(|&state| encoder.lit(state)).collect()).collect();
     encoder.close_memories();
+    encoder.distrust_guesses(&mut game);
     (game.stages, game.circuit) = (encoder.stages(), encoder.circuit);
-    let Encoder { sources, windows, plan, .. } = encoder;
+    let Encoder { sources, windows, plan, exits, stopped, .. } = encoder;
     let rings =
         sources.iter().filter(|(_, source)| matches!(source.code, Code::Ring(_))).map(|(&term, _)| term).collect();
-    Encoding { game, sources, windows, rings, states, needs_full_int: plan.needs_full_int(), roundable: plan.roundable }
+    let memories = || sources.keys().copied().filter(|&term| plan.next(term).is_some() && plan.is_wide[term]);
+    let ringable = plan.on_rings(memories().filter(|&memory| plan.ranges[memory] == Range::full(model.terms.width)));
+    let span = |range: Range| range.high.abs_diff(range.low);
+    let encoding = Encoding {
+        precision: precision.clone(),
+        game,
+        windows,
+        rings,
+        states,
+        needs_full_int: plan.needs_full_int,
+        ringable,
+        longest_count: memories().map(|memory| span(plan.hull(memory))).max().unwrap_or(0),
+        late_guesses: exits,
+        domains: plan.domains(),
+        evidence: Invariant::default(),
+        temptation,
+        roundable: plan.roundable,
+        sources,
+    };
+    (encoding, stopped.map_or(Ok(()), Err))
 }
 
 pub(super) struct Encoder<'a> {
     pub model: &'a Model,
     catalog: &'a Catalog,
+    budget: &'a Budget,
+    stopped: Option<Stop>,
     pub plan: Plan<'a>,
     pub circuit: Circuit,
     pub sources: IndexMap<TermId, Source, FxBuildHasher>,
@@ -156,6 +116,22 @@ pub(super) struct Encoder<'a> {
 }
 
 impl Encoder<'_> {
+    /// How many more gates the budget has room for. Once there is none, terms get constants in place of gates.
+    pub fn room(&mut self) -> usize {
+        let room = (self.budget.memory.unwrap_or(usize::MAX).saturating_add(BASE_BYTES) / GATE_BYTES)
+            .saturating_sub(self.circuit.gates().len());
+        if self.budget.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
+            self.stopped = Some(Stop::Time);
+        } else if room == 0 {
+            self.stopped = Some(Stop::Memory);
+        }
+        if self.stopped.is_some() { 0 } else { room }
+    }
+
+    pub fn deadline(&self) -> Option<std::time::Instant> {
+        self.budget.deadline
+    }
+
     pub fn source(&mut self, term: TermId) -> (Code, Vec<Lit>) {
         if !self.sources.contains_key(&term) {
             let code = match self.model.terms.ty(term) {
@@ -171,7 +147,7 @@ impl Encoder<'_> {
                 None => (0..code.width()).map(|_| self.circuit.input()).collect(),
             };
             let is_approximated = self.plan.is_approximated[term] || self.model.leaf(term).is_none();
-            let source = Source { code, bits, is_approximated, is_watched: self.watching };
+            let source = Source { code, bits, is_approximated, in_doubt: Lit::TRUE, is_watched: self.watching };
             self.sources.insert(term, source);
         }
         let source = &self.sources[&term];
@@ -304,10 +280,7 @@ impl Encoder<'_> {
         if self.windows.is_empty() {
             return escaped;
         }
-        let mut users: IndexVec<TermId, Vec<TermId>> = model.terms.table(Vec::new());
-        for term in model.terms.ids().filter(|&term| !self.plan.is_approximated[term]) {
-            model.terms[term].operands().chain(model.next(term)).for_each(|operand| users[operand].push(term));
-        }
+        let users = model.users();
         let conjuncts: FxHashSet<TermId> =
             model.objectives().chain(model.assumptions()).flat_map(|term| model.terms.conjuncts(term)).collect();
         let mut readers = Vec::new();
@@ -319,7 +292,8 @@ impl Encoder<'_> {
                     *any = self.circuit.or(*any, window.escaped.lit());
                     readers.push((rank, term));
                 }
-                pending.extend(users[term].iter().filter(|&&user| seen.insert(user)));
+                pending
+                    .extend(users[term].iter().filter(|&&user| !self.plan.is_approximated[user] && seen.insert(user)));
             }
         }
         // Once a goal counts as met it holds no memory back, so only the first of them to escape is to blame.

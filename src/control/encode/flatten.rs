@@ -2,11 +2,12 @@
 //! one with a contract stays a call, beside a copy of that contract. The result is also what the
 //! controller is woven into, so every memory that the proof used exists in the generated code.
 
+use bzrc_synthesis::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::base::{Binary, Diagnostic, NodeId, Span, Type};
-use crate::kernel::{Call, ClockId, Expr, Node, Program, ScopeId, VarId};
+use crate::base::{Binary, Builtin, Diagnostic, NodeId, Span, Type};
+use crate::kernel::{Call, ClockId, Expr, Node, Program, Role, ScopeId, VarId};
 
 /// Which callees to look into.
 #[derive(Clone, Copy)]
@@ -16,12 +17,17 @@ pub struct View<'a> {
     pub abstracted: &'a FxHashSet<NodeId>,
     /// Whether callees that need it are woven already, so that `inlined` can show their controllers.
     pub woven: bool,
+    pub budget: &'a Budget,
 }
 
 pub struct Flat {
     /// Its equations are sorted.
     pub node: Node,
     pub promises: Vec<Promise>,
+    /// The `inlined` calls whose callees have assumptions. Those are no obligation, and there are no guarantees.
+    pub waived: Vec<Promise>,
+    /// The standard functions of the program.
+    builtins: FxHashMap<NodeId, Builtin>,
     /// Holds each time that all the `reachable` conditions have held once more.
     pub reachable: Option<VarId>,
     /// Holds from the instant at which all the `attractive` conditions have held.
@@ -45,7 +51,11 @@ impl View<'_> {
 }
 
 pub fn flatten(node: &Node, view: View) -> Result<Flat, Diagnostic> {
-    let mut flat = Flat { node: node.clone(), promises: Vec::new(), reachable: None, attractive: None };
+    /// A variable, with its equation and the copies that weaving makes.
+    const VARIABLE_BYTES: usize = 1_000;
+    let builtin = |(&id, node): (&NodeId, &Node)| if let Role::Builtin(it) = node.role { Some((id, it)) } else { None };
+    let (builtins, (promises, waived)) = (view.program.nodes.iter().filter_map(builtin).collect(), Default::default());
+    let mut flat = Flat { node: node.clone(), promises, waived, builtins, reachable: None, attractive: None };
     flat.add_liveness();
     // The equations of the calls that have their promise.
     let mut promised = FxHashSet::default();
@@ -66,10 +76,31 @@ pub fn flatten(node: &Node, view: View) -> Result<Flat, Diagnostic> {
                 flat.node.equations.push(equation);
             }
             changed |= opened != Opened::No;
+            check_budget(view.budget, node, (flat.node.variables.len() - node.variables.len()) * VARIABLE_BYTES)?;
         }
     }
     flat.node.order(view.program)?;
     Ok(flat)
+}
+
+/// What building a game may take beside the limit on memory, so that a small limit still names the size of the game.
+pub(super) const BASE_BYTES: usize = 4 << 20;
+
+/// Stops the work on a contract that has no game yet, and so far takes about so many `bytes`.
+pub(super) fn check_budget(budget: &Budget, node: &Node, bytes: usize) -> Result<(), Diagnostic> {
+    let (stop, help) = match () {
+        () if budget.deadline.is_some_and(|it| std::time::Instant::now() >= it) => {
+            (Stop::Time, "allow more time with --timeout")
+        }
+        () if budget.memory.is_some_and(|most| bytes.saturating_sub(BASE_BYTES) > most) => {
+            (Stop::Memory, "allow more memory with --max-memory")
+        }
+        () => return Ok(()),
+    };
+    Err(Diagnostic::error("undecided", format!("the contract of `{}` is undecided", node.name.name))
+        .at(node.contract.as_ref().map_or(node.span, |contract| contract.span), stop.to_string())
+        .note("that was while its game was being built")
+        .help(help))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -99,33 +130,40 @@ impl Flat {
         own.chain(promised).chain(self.reachable).chain(self.attractive).collect()
     }
 
-    /// The outputs of the stateful calls that a controllable drives. Even if no goal depends on them,
-    /// the user is told of a state that the controller keeps them out of.
-    fn controlled_devices(&self, view: View) -> Vec<VarId> {
-        const MOST_ELEMENTS: usize = 1_000;
+    /// The standard function that a call applies once.
+    pub fn builtin(&self, call: &Call) -> Option<Builtin> {
+        self.builtins.get(&call.callee.node()?).copied().filter(|_| call.iteration.is_none())
+    }
+
+    /// Marks the variables that a controllable influences, now or later.
+    pub fn swayed(&self) -> IndexVec<VarId, bool> {
         let mut readers: IndexVec<VarId, Vec<usize>> = index_vec![Vec::new(); self.node.variables.len()];
         for (index, equation) in self.node.equations.iter().enumerate() {
             equation.reads(&self.node.clocks, &mut |variable| readers[variable].push(index));
         }
         let mut pending: Vec<VarId> =
             self.node.contract.iter().flat_map(|contract| &contract.controllables).copied().collect();
-        let (mut seen, mut outputs) = (vec![false; self.node.equations.len()], Vec::new());
+        let mut swayed = index_vec![false; readers.len()];
         while let Some(variable) = pending.pop() {
-            for &index in readers[variable].iter().filter(|&&index| !std::mem::replace(&mut seen[index], true)) {
-                let equation = &self.node.equations[index];
-                pending.extend(equation.defined());
-                let call = equation
-                    .call()
-                    .filter(|call| call.iteration.iter().all(|iteration| iteration.elements() <= MOST_ELEMENTS));
-                let callee = call.and_then(|call| call.callee.node()).map(|callee| &view.program.nodes[&callee]);
-                outputs.extend(
-                    equation.defined().iter().filter(|_| {
-                        callee.is_some_and(|callee| callee.contract.is_none() && !callee.automata.is_empty())
-                    }),
-                );
+            if !std::mem::replace(&mut swayed[variable], true) {
+                pending.extend(readers[variable].iter().flat_map(|&index| self.node.equations[index].defined()));
             }
         }
-        outputs
+        swayed
+    }
+
+    /// The outputs of the stateful calls that a controllable drives. Even if no goal depends on them,
+    /// the user is told of a state that the controller keeps them out of.
+    fn controlled_devices(&self, view: View) -> Vec<VarId> {
+        const MOST_ELEMENTS: usize = 1_000;
+        let is_device = |call: &&Call| {
+            let callee = call.callee.node().map(|callee| &view.program.nodes[&callee]);
+            call.iteration.iter().all(|iteration| iteration.elements() <= MOST_ELEMENTS)
+                && callee.is_some_and(|callee| callee.contract.is_none() && !callee.automata.is_empty())
+        };
+        let (swayed, devices) =
+            (self.swayed(), self.node.equations.iter().filter_map(|it| it.call()).filter(is_device));
+        devices.flat_map(|call| &call.outputs).copied().filter(|&output| swayed[output]).collect()
     }
 
     fn open(&mut self, clock: ClockId, call: &Call, needed: bool, view: View) -> Result<Opened, Diagnostic> {
@@ -133,6 +171,7 @@ impl Flat {
         let callee = call.callee.node().map(|id| (id, &view.program.nodes[&id]));
         let matters = match callee {
             None => needed,
+            Some((_, callee)) if matches!(callee.role, Role::Builtin(_)) => needed && call.iteration.is_some(),
             Some((_, callee)) if view.hides(call, callee) => {
                 needed || callee.contract.iter().any(|contract| contract.assumption.is_some())
             }
@@ -153,7 +192,7 @@ impl Flat {
                 )
                 .at(call.span, "the contract looks into this call"));
             }
-            (None, Some((id, callee))) if matters && !call.inlined && callee.contract.is_some() => {
+            (None, Some((id, callee))) if matters && callee.contract.is_some() => {
                 self.inline_with_obligation(clock, call, id, view)?
             }
             (None, Some((_, callee))) if matters => self.node.inline(clock, call, callee, catalog)?,
@@ -181,7 +220,7 @@ impl Flat {
     }
 
     /// A contract that reads its controllables means nothing without them, so the caller sees the body
-    /// and the controller. It must still meet the assumption.
+    /// and the controller. It must still meet the assumption, unless the call is `inlined`.
     fn inline_with_obligation(
         &mut self,
         clock: ClockId,
@@ -194,7 +233,8 @@ impl Flat {
             let assumption = self.node.temporary("promised", Type::Bool, clock, call.span, call.scope);
             callee.outputs.push(assumed);
             whole.outputs.push(assumption);
-            self.promises.push(Promise { call: call.clone(), callee: id, clock, assumption, guarantees: Vec::new() });
+            let duties = if call.inlined { &mut self.waived } else { &mut self.promises };
+            duties.push(Promise { call: call.clone(), callee: id, clock, assumption, guarantees: Vec::new() });
         }
         self.node.inline(clock, &whole, &callee, &view.program.catalog)
     }

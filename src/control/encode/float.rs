@@ -54,7 +54,9 @@ impl Thresholds {
 /// `term` as a comparison of a free float with a finite constant.
 pub fn comparison(model: &Model, term: TermId) -> Option<(TermId, f32)> {
     let Term::Binary(operator, left, right) = model.terms[term] else { return None };
-    let is_free = |term| model.leaf(term).is_some_and(|leaf| matches!(leaf.origin, Origin::Input | Origin::Answer));
+    let is_free = |term| {
+        model.leaf(term).is_some_and(|leaf| matches!(leaf.origin, Origin::Input | Origin::Answer | Origin::Unmodelled))
+    };
     [(left, right), (right, left)].into_iter().find_map(|(free, constant)| match model.terms[constant] {
         Term::Constant(Value::Float(constant)) if constant.is_finite() && is_free(free) => {
             Some((free, constant)).filter(|_| operator.result_type() == Type::Bool)

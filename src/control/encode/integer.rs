@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
+use std::time::Instant;
 
 use bzrc_synthesis::{Circuit, Lit};
 
@@ -90,12 +91,19 @@ impl Encoder<'_> {
             }
         }
         summands.reverse();
-        Threshold::new(summands).at_most(&mut self.circuit, 0, bound - 1).map(|(lit, _)| lit)
+        // A node is a choice among a few values, and adders may still fit where the diagram does not.
+        let most_nodes = Threshold::MOST_NODES.min(self.room() / Threshold::NODE_GATES);
+        Threshold::new(summands, most_nodes, self.deadline())
+            .at_most(&mut self.circuit, 0, bound - 1)
+            .map(|(lit, _)| lit)
     }
 
     pub(super) fn cases(&mut self, term: TermId) -> Option<Cases> {
         if let Some(known) = self.cases.get(&term) {
             return known.clone();
+        }
+        if self.room() == 0 {
+            return Some(Rc::new([(self.plan.ranges[term].low, Lit::TRUE)]));
         }
         let cases = deeper(|| self.list_cases(term)).and_then(|listed| {
             let mut conditions: BTreeMap<i64, Lit> = BTreeMap::new();
@@ -154,7 +162,7 @@ impl Encoder<'_> {
         let range = self.plan.ranges[term];
         let (width, int_bits) = (range.signed_bits() as usize, self.model.terms.width.bits() as usize);
         let mut word = deeper(|| match self.model.terms[term] {
-            _ if range.low == range.high => Word::constant(range.low),
+            _ if range.low == range.high || self.room() == 0 => Word::constant(range.low),
             Term::Unary(operator, operand) if !self.plan.is_source(term) => {
                 self.word(operand).unary(&mut self.circuit, operator, width)
             }
@@ -198,20 +206,23 @@ struct Threshold {
     rests: Vec<Range>,
     /// For each summand, its nodes by the least bound that they serve.
     nodes: Vec<BTreeMap<i64, (Lit, Range)>>,
-    size: usize,
+    /// How many more nodes it may have.
+    room: usize,
+    deadline: Option<Instant>,
 }
 
 impl Threshold {
     const MOST_NODES: usize = 2_000_000;
+    const NODE_GATES: usize = 4;
     const UNBOUNDED: i64 = 1 << 61;
 
-    fn new(summands: Vec<Vec<(i64, Lit)>>) -> Threshold {
+    fn new(summands: Vec<Vec<(i64, Lit)>>, room: usize, deadline: Option<Instant>) -> Threshold {
         let mut rests = vec![Range::point(0); summands.len() + 1];
         for (index, cases) in summands.iter().enumerate().rev() {
             let own = cases.iter().map(|case| Range::point(case.0)).reduce(Range::hull).unwrap_or(Range::point(0));
             rests[index] = Range { low: rests[index + 1].low + own.low, high: rests[index + 1].high + own.high };
         }
-        Threshold { nodes: vec![BTreeMap::new(); summands.len()], summands, rests, size: 0 }
+        Threshold { nodes: vec![BTreeMap::new(); summands.len()], summands, rests, room, deadline }
     }
 
     /// Whether the summands from `index` on add up to at most `bound`, and all bounds with that same answer.
@@ -228,8 +239,8 @@ impl Threshold {
         {
             return Some(known);
         }
-        self.size += 1;
-        if self.size > Self::MOST_NODES {
+        self.room = self.room.checked_sub(1)?;
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return None;
         }
         let (mut lit, mut bounds) = (None, Range { low: -Self::UNBOUNDED, high: Self::UNBOUNDED });

@@ -2,29 +2,40 @@
 //! 1. `flatten` opens the callees that the contract sees through, and adds the contracts of the others;
 //! 2. `model` turns what the contract depends on into scalar terms, with no clocks and no arrays;
 //! 3. `plan` decides how each integer is represented, and `circuit` builds the gates.
+//!
+//! An encoding may approximate the program. `games` says what a verdict on it is then worth, and `precision` which
+//! encoding to try next.
 
 mod bounds;
+mod builtin;
 mod circuit;
 mod class;
 mod code;
+mod encoding;
 mod extremes;
 mod flatten;
 mod float;
+mod games;
 mod integer;
 mod model;
 mod plan;
+mod precision;
 mod range;
 mod ring;
 mod scalarise;
 mod stages;
 mod term;
+mod undefined;
 mod values;
 mod word;
 
-pub use circuit::{Encoding, Window, encode};
+pub use circuit::encode;
 pub use class::Classes;
 pub use code::Code;
+pub use encoding::{Domain, Encoding, Window};
 pub use flatten::{Flat, Promise, View, flatten};
 pub use model::{Leaf, LeafId, Model, Origin, Shape, Step};
-pub use plan::{Precision, Treatment};
+pub use precision::{Effort, Precision, Shortcut, Treatment};
+pub use range::Range;
 pub use term::{Term, TermId, Terms};
+pub use word::Word;

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use bzrc_synthesis::Budget;
 use index_vec::{IndexVec, index_vec};
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
 
 use super::scalarise::Builder;
-use super::{Flat, Term, TermId, Terms, stages};
+use super::{Flat, Term, TermId, Terms, stages, undefined};
 use crate::base::{Catalog, Diagnostic, Value, index};
 use crate::kernel::{Expr, VarId};
 
@@ -20,6 +22,8 @@ pub struct Leaf {
     pub path: Vec<Step>,
     pub term: TermId,
     pub origin: Origin,
+    /// A choice may influence it, now or later. For a memory that is left to its next value.
+    pub is_swayed: bool,
     /// When it is picked.
     pub stage: usize,
 }
@@ -36,8 +40,9 @@ pub enum Origin {
     Controllable,
     /// The output of a call that is not seen through.
     Answer,
-    /// Computed from an array too large to model.
+    /// Computed from an array too large to model, or by a standard function that has no term.
     Unmodelled,
+    /// Without a first value it may start at any.
     Memory {
         first: Option<Value>,
         next: TermId,
@@ -111,11 +116,13 @@ impl Shape {
 }
 
 impl Model {
-    pub fn new(flat: &Flat, catalog: &Catalog) -> Result<Model, Diagnostic> {
+    pub fn new(flat: &Flat, catalog: &Catalog, budget: &Budget) -> Result<Model, Diagnostic> {
         let node = &flat.node;
         let mut builder = Builder {
             node,
             catalog,
+            budget,
+            writes: FxHashMap::default(),
             terms: Terms::new(catalog.int_width, node.span),
             leaves: IndexVec::new(),
             variables: index_vec![None; node.variables.len()],
@@ -148,6 +155,11 @@ impl Model {
         };
         let live = model.drop_unread_promises();
         stages::assign(&mut model, node, &live);
+        let swayed = flat.swayed();
+        for leaf in model.leaves.iter_mut().filter(|leaf| !matches!(leaf.origin, Origin::Memory { .. })) {
+            leaf.is_swayed = swayed[leaf.variable];
+        }
+        undefined::settle(&mut model, node, &builder.writes, catalog);
         Ok(model)
     }
 
@@ -158,6 +170,37 @@ impl Model {
 
     pub fn objectives(&self) -> impl Iterator<Item = TermId> {
         self.goals.iter().copied().chain(self.reachable).chain(self.attractive)
+    }
+
+    pub fn has_liveness(&self) -> bool {
+        self.reachable.or(self.attractive).is_some()
+    }
+
+    /// Whether the term is a memory whose first value is undefined, and may be read.
+    pub fn starts_anywhere(&self, term: TermId) -> bool {
+        self.leaf(term).is_some_and(|leaf| matches!(leaf.origin, Origin::Memory { first: None, .. }))
+    }
+
+    /// For each term, those that have it as an operand or as their next value.
+    pub fn users(&self) -> IndexVec<TermId, Vec<TermId>> {
+        let mut users: IndexVec<TermId, Vec<TermId>> = self.terms.table(Vec::new());
+        for term in self.terms.ids() {
+            self.terms[term].operands().chain(self.next(term)).for_each(|operand| users[operand].push(term));
+        }
+        users
+    }
+
+    /// Marks the terms that depend on some leaves, now or through memories.
+    pub fn influence(&self, is_source: impl Fn(&Leaf) -> bool) -> IndexVec<TermId, bool> {
+        let (users, mut reached) = (self.users(), self.terms.table(false));
+        let mut pending: Vec<TermId> =
+            self.leaves.iter().filter(|leaf| is_source(leaf)).map(|leaf| leaf.term).collect();
+        while let Some(term) = pending.pop() {
+            if !std::mem::replace(&mut reached[term], true) {
+                pending.extend(&users[term]);
+            }
+        }
+        reached
     }
 
     pub fn leaf(&self, term: TermId) -> Option<&Leaf> {
@@ -180,7 +223,7 @@ impl Model {
         }
     }
 
-    /// The first value of an integer memory. Generated code starts an uninitialised one at 0.
+    /// The first value of an integer memory, or 0 if it has none.
     pub fn first_int(&self, term: TermId) -> i64 {
         match self.leaf(term).map(|leaf| &leaf.origin) {
             Some(Origin::Memory { first: Some(Value::Int(first)), .. }) => (*first).into(),
@@ -216,8 +259,8 @@ impl Model {
         }
     }
 
-    /// Marks the terms that may bear on whether `target` can be reached: its own, and those of the
-    /// goals and assumptions that are linked to it by shared leaves.
+    /// Marks the terms that may bear on whether `target` can be reached: its own, those of the goals and assumptions
+    /// that are linked to it by shared leaves, and those of the contract's assumption, whose dead end ends every way.
     pub fn bearing_on(&self, target: TermId) -> IndexVec<TermId, bool> {
         let (terms, mut read) = (&self.terms, self.terms.table(false));
         let conditions = self.goals.iter().copied().chain(self.assumptions()).flat_map(|term| terms.conjuncts(term));
@@ -229,7 +272,13 @@ impl Model {
                 linked.union(term.index(), part.index());
             }
         }
-        terms.ids().map(|term| linked.equiv(term.index(), target.index())).collect()
+        let swayed = self.influence(|leaf| leaf.is_swayed);
+        for conjunct in terms.conjuncts(self.assumption).into_iter().filter(|&conjunct| swayed[conjunct]) {
+            linked.union(conjunct.index(), target.index());
+        }
+        let mut assumed = terms.table(false);
+        self.mark([self.assumption], &mut assumed);
+        terms.ids().map(|term| assumed[term] || linked.equiv(term.index(), target.index())).collect()
     }
 
     /// Marks the terms on which `roots` depend at the same instant.

@@ -15,36 +15,11 @@ use super::bounds::assumed_bounds;
 use super::extremes::{Extremes, extremes};
 use super::range::Range;
 use super::ring::{self, Ring};
-use super::{Code, Model, Origin, Term, TermId, float, values};
+use super::{Code, Domain, Model, Origin, Precision, Term, TermId, Treatment, float, values};
 use crate::base::{Binary, Type};
 
 /// A fixpoint takes a step for each value of a window.
 const WIDEST_WINDOW: i64 = 1 << 17;
-
-/// How to treat a memory that takes many values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Treatment {
-    /// Just enough bits for the constants that it meets, and so many more. The encoding then says
-    /// when the memory leaves that window.
-    Window(u32),
-    Full,
-    /// See [`super::ring`]. What is no counter is `Free` instead.
-    Ring,
-    /// Picked afresh by the environment at each instant.
-    Free,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Precision {
-    /// For the memories that are not `Window(0)`.
-    pub memories: FxHashMap<TermId, Treatment>,
-    /// Uses no bit-vector: whatever would need one is free.
-    pub coarse: bool,
-    /// The controller reads some bounded free values as the worst of their intervals.
-    pub rounded: bool,
-    /// Even a free float that is compared with one constant is exact, so that a loss can name its value.
-    pub floats: bool,
-}
 
 /// What a user of a term needs to know of it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -78,6 +53,8 @@ pub struct Plan<'a> {
     /// The terms whose value the game needs.
     pub is_needed: IndexVec<TermId, bool>,
     bounds: FxHashMap<TermId, BTreeSet<i32>>,
+    /// Some value that the game depends on may not fit in 16 bits.
+    pub needs_full_int: bool,
 }
 
 impl<'a> Plan<'a> {
@@ -100,6 +77,7 @@ impl<'a> Plan<'a> {
             groups: Vec::new(),
             is_needed: IndexVec::new(),
             bounds: FxHashMap::default(),
+            needs_full_int: false,
         };
         plan.measure(|_, _| Range::full(terms.width));
         (plan.groups, plan.hulls) =
@@ -108,6 +86,7 @@ impl<'a> Plan<'a> {
         plan.measure(|plan, term| {
             let hull = plan.hull(term);
             let (bits, signed) = match (model.next(term).map(|_| precision.treatment(term)), assumed.get(&term)) {
+                _ if model.starts_anywhere(term) => (u32::MAX, true),
                 (Some(Treatment::Window(0)), _) => (hull.bits(), hull.low < 0),
                 (Some(Treatment::Window(extra)), _) => (hull.signed_bits() + extra, true),
                 (_, Some(range)) => (range.bits().max(1), range.low < 0),
@@ -123,6 +102,7 @@ impl<'a> Plan<'a> {
             return Plan::new(model, &plan.precision);
         }
         plan.has_many_values = plan.is_wide.clone();
+        plan.needs_full_int = plan.exceeds_short();
         plan.keep_extremes(&assumed);
         plan
     }
@@ -143,7 +123,17 @@ impl<'a> Plan<'a> {
     }
 
     fn is_ring(&self, memory: TermId) -> bool {
-        self.precision.treatment(memory) == Treatment::Ring
+        self.precision.treatment(memory) == Treatment::Ring && self.value_sets[memory].is_none()
+    }
+
+    /// Those of `counters` that would run on rings, if they all were to.
+    pub fn on_rings(&self, counters: impl Iterator<Item = TermId>) -> Vec<TermId> {
+        let mut counters: Vec<TermId> = counters.filter(|&counter| self.is_needed[counter]).collect();
+        if !counters.is_empty() {
+            let plan = Plan::new(self.model, &self.precision.treating(counters.iter().copied(), Treatment::Ring));
+            counters.retain(|&counter| plan.is_ring(counter));
+        }
+        counters
     }
 
     fn ring(&self, memory: TermId) -> Option<Ring> {
@@ -292,21 +282,30 @@ impl<'a> Plan<'a> {
         self.bounds.get(&term).into_iter().flatten().copied()
     }
 
-    /// Whether the proof would fail to carry over to a 16-bit `int`.
-    pub fn needs_full_int(&self) -> bool {
+    /// What the game takes for granted of its integer memories.
+    pub fn domains(&self) -> Vec<(TermId, Domain)> {
+        let terms = &self.model.terms;
+        let memories =
+            terms.ids().filter(|&term| terms.is_int(term) && self.is_needed[term] && self.next(term).is_some());
+        let domain = |memory: TermId| match &self.value_sets[memory] {
+            Some(values) => Some((memory, Domain::Values(values.clone()))),
+            None => {
+                (self.ranges[memory] != Range::full(terms.width)).then(|| (memory, Domain::Range(self.ranges[memory])))
+            }
+        };
+        memories.filter_map(domain).collect()
+    }
+
+    /// Meaningful before any range is cut down to its extremes.
+    fn exceeds_short(&self) -> bool {
         let (terms, short) = (&self.model.terms, Range::of_bits(16, true));
         let mut read = terms.table(false);
         self.model.mark(self.model.objectives().chain(self.model.assumptions()), &mut read);
         let is_computed =
             |term: TermId| !self.is_approximated[term] && !matches!(terms[term], Term::Leaf(_) | Term::If(..));
-        terms
-            .ids()
-            .any(|term| read[term] && terms.is_int(term) && is_computed(term) && !short.contains(self.ranges[term]))
-    }
-}
-
-impl Precision {
-    pub fn treatment(&self, memory: TermId) -> Treatment {
-        if self.coarse { Treatment::Free } else { self.memories.get(&memory).copied().unwrap_or(Treatment::Window(0)) }
+        terms.has_folded_long
+            || terms
+                .ids()
+                .any(|term| read[term] && terms.is_int(term) && is_computed(term) && !short.contains(self.ranges[term]))
     }
 }

@@ -1,10 +1,12 @@
 //! Evaluates kernel equations symbolically, giving a term for each scalar.
 
-use bzrc_synthesis::{Circuit, Diagram, Lit};
+use bzrc_synthesis::{Budget, Circuit, Diagram, Lit};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::flatten::check_budget;
 use super::model::Promised;
+use super::undefined::Write;
 use super::{Flat, Leaf, LeafId, Origin, Shape, Step, Term, TermId, Terms};
 use crate::base::{Binary, Catalog, Diagnostic, Type, Value, limits};
 use crate::kernel::{ClockId, Equation, EquationKind, Expr, Node, VarId};
@@ -12,6 +14,8 @@ use crate::kernel::{ClockId, Equation, EquationKind, Expr, Node, VarId};
 pub struct Builder<'a> {
     pub node: &'a Node,
     pub catalog: &'a Catalog,
+    pub budget: &'a Budget,
+    pub writes: FxHashMap<LeafId, Write>,
     pub terms: Terms,
     pub leaves: IndexVec<LeafId, Leaf>,
     pub variables: IndexVec<VarId, Option<Shape>>,
@@ -26,10 +30,9 @@ impl Builder<'_> {
         for equation in &node.equations {
             let mut reads_large = false;
             equation.reads(&node.clocks, &mut |variable| reads_large |= is_large(variable));
-            let origin = if equation.call().is_some() {
-                Some(Origin::Answer)
-            } else {
-                reads_large.then_some(Origin::Unmodelled)
+            let origin = match equation.call() {
+                Some(call) if flat.builtin(call).is_none() => Some(Origin::Answer),
+                _ => reads_large.then_some(Origin::Unmodelled),
             };
             equation.defined().iter().for_each(|&variable| unknown[variable] = origin.clone());
         }
@@ -61,7 +64,16 @@ impl Builder<'_> {
             match &equation.kind {
                 EquationKind::Define { variable, value } => self.variables[*variable] = Some(self.expr(value)),
                 EquationKind::Choose { diagram, observed, chosen } => self.choose(diagram, observed, chosen),
-                _ => {}
+                EquationKind::Call(call) => {
+                    if let (Some(builtin), &[output]) = (flat.builtin(call), &call.outputs[..]) {
+                        let arguments: Vec<TermId> = call.arguments.iter().map(|it| self.expr(it).scalar()).collect();
+                        self.variables[output] = self.terms.builtin(builtin, &arguments).map(Shape::Scalar);
+                        if self.variables[output].is_none() {
+                            self.declare(output, &Origin::Unmodelled);
+                        }
+                    }
+                }
+                EquationKind::Delay { .. } => {}
             }
         }
         for equation in delays() {
@@ -72,8 +84,10 @@ impl Builder<'_> {
     }
 
     fn within_limit(&self, more: u64) -> Result<(), Diagnostic> {
+        /// A term, and its entries in the tables of the later steps.
+        const TERM_BYTES: usize = 400;
         if self.terms.ids().len() as u64 + more <= limits::MODEL_TERMS as u64 {
-            return Ok(());
+            return check_budget(self.budget, self.node, self.terms.ids().len() * TERM_BYTES);
         }
         let message = format!("this contract depends on more than {} scalar operations", limits::MODEL_TERMS);
         Err(Diagnostic::error("limit", message)
@@ -96,7 +110,14 @@ impl Builder<'_> {
     fn leaves_of(&mut self, variable: VarId, ty: &Type, path: &mut Vec<Step>, origin: &Origin) -> Shape {
         if !ty.is_aggregate() {
             let term = self.terms.leaf(self.leaves.next_idx(), ty.clone());
-            self.leaves.push(Leaf { variable, path: path.clone(), term, origin: origin.clone(), stage: 0 });
+            self.leaves.push(Leaf {
+                variable,
+                path: path.clone(),
+                term,
+                origin: origin.clone(),
+                is_swayed: false,
+                stage: 0,
+            });
             return Shape::Scalar(term);
         }
         let parts = self.catalog.part_types(ty).zip(0..).map(|(part, rank)| {
@@ -136,6 +157,7 @@ impl Builder<'_> {
         self.terms.span = self.node.variables[*variable].span;
         let (ticks, current, next) = (self.ticks(equation.clock), self.variable(*variable), self.expr(next));
         let first = first.as_ref().map(|first| self.expr(first).scalars());
+        let written = next.scalars();
         let nexts = self.select(ticks, &next, &current).scalars();
         for (rank, (term, next)) in current.scalars().into_iter().zip(nexts).enumerate() {
             let first = first.as_ref().and_then(|first| match &self.terms[first[rank]] {
@@ -144,6 +166,7 @@ impl Builder<'_> {
             });
             if let Term::Leaf(leaf) = self.terms[term] {
                 self.leaves[leaf].origin = Origin::Memory { first, next };
+                self.writes.insert(leaf, Write { clock: equation.clock, value: written[rank] });
             }
         }
     }

@@ -54,6 +54,8 @@ pub struct Terms {
     facts: IndexVec<TermId, Facts>,
     alternatives: FxHashMap<TermId, Option<Alternatives>>,
     pub width: IntWidth,
+    /// Some operation on chosen constants was worked out to a number beyond 16 bits, and may have left no term.
+    pub has_folded_long: bool,
     /// The source of the terms that are being made.
     pub span: Span,
 }
@@ -78,6 +80,7 @@ impl Terms {
             facts: Default::default(),
             alternatives: Default::default(),
             width,
+            has_folded_long: false,
             span,
         };
         terms.constant(Value::Bool(false));
@@ -190,7 +193,7 @@ impl Terms {
             (Add, _, Some(0)) | (Multiply, _, Some(1)) => left,
             (Subtract, _, Some(number)) => self.offset(left, -i64::from(number)),
             (Add, _, Some(number)) if self.split_offset(left).1 != 0 => self.offset(left, number.into()),
-            (_, Type::Int | Type::Float, _) if operator.result_type() == Type::Bool => {
+            (_, Type::Int | Type::Float | Type::String, _) if operator.result_type() == Type::Bool => {
                 self.compare(operator, left, right)
             }
             _ => self.intern(Term::Binary(operator, left, right), operator.result_type()),
@@ -287,7 +290,7 @@ impl Terms {
             .then(|| pairs.map(|((a, left), (b, right))| (self.and(a, b), left, right)).collect())
     }
 
-    fn alternatives(&mut self, term: TermId) -> Option<Alternatives> {
+    pub(super) fn alternatives(&mut self, term: TermId) -> Option<Alternatives> {
         if let Some(known) = self.alternatives.get(&term) {
             return known.clone();
         }
@@ -295,6 +298,8 @@ impl Terms {
         let merged = deeper(|| self.list_alternatives(term)).and_then(|listed| {
             let mut conditions: IndexMap<TermId, TermId, FxBuildHasher> = IndexMap::default();
             for (condition, value) in listed {
+                self.has_folded_long |=
+                    value != term && self.as_int(value).is_some_and(|it| i16::try_from(it).is_err());
                 let known = conditions.entry(value).or_insert(TermId::FALSE);
                 *known = self.or(*known, condition);
             }

@@ -43,7 +43,9 @@ fn evaluate(model: &Model, term: TermId, sets: &IndexVec<TermId, ValueSet>) -> V
     let values: Vec<Value> = match model.terms[term] {
         Term::Constant(ref value) => vec![value.clone()],
         Term::Leaf(leaf) => match &model.leaves[leaf].origin {
-            Origin::Memory { next, .. } => of(*next)?.chain([Value::Int(model.first_int(term) as i32)]).collect(),
+            Origin::Memory { next, first: Some(_) } => {
+                of(*next)?.chain([Value::Int(model.first_int(term) as i32)]).collect()
+            }
             _ => return None,
         },
         Term::Unary(operator, operand) => of(operand)?.map(|value| operator.apply(&value, width)).collect(),

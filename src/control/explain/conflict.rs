@@ -4,7 +4,7 @@ use bzrc_synthesis::{Budget, Game, Lit, Outcome, Resistance, solve};
 
 use super::{Explainer, STEP_WORK};
 use crate::base::Diagnostic;
-use crate::control::solve::favourable;
+use crate::control::solve::Solved;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Objective {
@@ -91,18 +91,19 @@ pub fn smallest_conflict(game: &Game, suspects: &[usize], budget: Budget, attemp
 }
 
 /// The ranks of the goals that are false at the end of the play.
-pub fn failing_goals(game: &Game, resistance: &Resistance) -> Vec<usize> {
+pub fn failing_goals(solved: &Solved, resistance: &Resistance) -> Vec<usize> {
     let Some(last) = resistance.play.last() else { return Vec::new() };
-    let values = game.circuit.evaluate(&last.valuation);
-    (0..game.goals.len()).filter(|&rank| !values.get(game.goals[rank])).collect()
+    let (game, values) = (&solved.encoding.game, solved.encoding.game.circuit.evaluate(&last.valuation));
+    (0..solved.model.goals.len()).filter(|&rank| !values.get(game.goals[rank])).collect()
 }
 
 impl Explainer<'_> {
     /// The error for a lost game, and the objectives that it points at.
     pub(super) fn conflict(&self, resistance: Option<&Resistance>) -> (Diagnostic, Vec<Objective>) {
         let encoding = &self.solved.encoding;
-        let game = if encoding.is_exact() { &encoding.game } else { &favourable(encoding) };
-        let failing = resistance.map_or(Vec::new(), |resistance| failing_goals(&encoding.game, resistance));
+        let optimistic = (!encoding.is_exact()).then(|| encoding.optimistic(&self.solved.model)).flatten();
+        let game = optimistic.as_ref().unwrap_or(&encoding.game);
+        let failing = resistance.map_or(Vec::new(), |resistance| failing_goals(self.solved, resistance));
         // A callee that has lost its assumption promises nothing, so that is the cause of what fails with it.
         let own_goals = self.node.contract.as_ref().map_or(0, |contract| contract.goals.len());
         let broken = &failing[failing.partition_point(|&rank| rank < own_goals)..];

@@ -1,6 +1,7 @@
 //! Says why each contract came out as it did, in the user's names. Explanations have budgets of their
 //! own: when one runs out they say less, and no verdict changes.
 
+mod assumptions;
 mod conflict;
 mod names;
 mod play;
@@ -8,18 +9,25 @@ mod repair;
 mod undecided;
 mod warnings;
 
+use std::time::{Duration, Instant};
+
 use bzrc_synthesis::Budget;
 use rayon::prelude::*;
 
+pub use self::assumptions::unchecked_callers;
 pub use self::conflict::{Objective, smallest_conflict};
 pub use self::names::Names;
 pub use self::play::Counterexample;
-use crate::base::{Catalog, Diagnostic, Sources};
+use crate::base::{Catalog, Diagnostic, NodeId, Sources};
 use crate::control::solve::{Decision, Report, Solved, Synthesis, bounded};
 use crate::kernel::Node;
 
 /// The work of one step of explaining a lost game. A core does it in a second or two.
 const STEP_WORK: u64 = 40_000_000;
+
+/// Explanations take as long again as the verdict did, or this long if that is more. A build without optimisation
+/// needs far longer to say the same.
+const LEAST_TIME: Duration = Duration::from_millis(if cfg!(debug_assertions) { 60_000 } else { 1_800 });
 
 /// What there is to say of one contract.
 #[derive(Default)]
@@ -31,9 +39,15 @@ pub struct Findings {
 /// One for each report. `verbose` adds a note for each approximation.
 pub fn contracts(synthesis: &Synthesis, sources: &Sources, verbose: bool) -> Vec<Findings> {
     let explain = |report: &Report| match &report.solved {
-        Ok(solved) => {
-            Explainer { synthesis, sources, node: &synthesis.program.nodes[&report.node], solved }.findings(verbose)
+        Ok(solved) => Explainer {
+            synthesis,
+            sources,
+            id: report.node,
+            node: &synthesis.program.nodes[&report.node],
+            solved,
+            deadline: Instant::now() + report.elapsed.max(LEAST_TIME),
         }
+        .findings(verbose),
         Err(reason) => Findings { diagnostics: vec![reason.clone()], counterexample: None },
     };
     match &synthesis.reports[..] {
@@ -42,15 +56,15 @@ pub fn contracts(synthesis: &Synthesis, sources: &Sources, verbose: bool) -> Vec
     }
 }
 
-pub use self::warnings::unchecked_callers;
-
 #[derive(Clone, Copy)]
 struct Explainer<'a> {
     synthesis: &'a Synthesis,
     sources: &'a Sources,
+    id: NodeId,
     /// Before flattening.
     node: &'a Node,
     solved: &'a Solved,
+    deadline: Instant,
 }
 
 impl<'a> Explainer<'a> {
@@ -69,7 +83,8 @@ impl<'a> Explainer<'a> {
     fn budget(&self, work: u64) -> Budget {
         // Enough for any window, and an end to the fixpoint of a counter that has none.
         const ITERATIONS: u64 = 300_000;
-        Budget { iterations: Some(ITERATIONS), ..bounded(&self.synthesis.budget, work) }
+        let deadline = self.synthesis.budget.deadline.map_or(self.deadline, |outer| outer.min(self.deadline));
+        Budget { iterations: Some(ITERATIONS), deadline: Some(deadline), ..bounded(&self.synthesis.budget, work) }
     }
 
     fn findings(self, verbose: bool) -> Findings {
@@ -84,7 +99,13 @@ impl<'a> Explainer<'a> {
             }
             Decision::Stopped(stop) => findings.diagnostics.push(self.out_of_budget(stop)),
             Decision::Lost(defeat) => {
-                let resistance = defeat.explain(&self.budget(5 * STEP_WORK)).ok();
+                // The conflict matters more than the play, so it keeps half of the time.
+                let hurried = Explainer {
+                    deadline: self.deadline - self.deadline.saturating_duration_since(Instant::now()) / 2,
+                    ..self
+                };
+                let resistance =
+                    self.solved.resistance.clone().or_else(|| defeat.explain(&hurried.budget(5 * STEP_WORK)).ok());
                 let (mut error, conflict) = self.conflict(resistance.as_ref());
                 findings.counterexample =
                     resistance.as_ref().map(|resistance| self.counterexample(resistance, &conflict));

@@ -98,6 +98,10 @@ impl<'a> Names<'a> {
         let goals = self.solved.flat.node.contract.as_ref().map_or(&[][..], |contract| &contract.goals);
         match goals.get(rank) {
             Some(goal) => (goal.span, format!("`{}`", self.sources.excerpt(goal.span))),
+            None if rank >= self.solved.model.goals.len() => {
+                let node = &self.solved.flat.node;
+                (node.contract.as_ref().map_or(node.span, |contract| contract.span), "what the proof can follow".into())
+            }
             None => {
                 let call = &self.solved.flat.promises[rank - goals.len()].call;
                 (call.span, format!("the assumption of `{}`", self.within(call.scope, &call.label)))

@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::Explainer;
 use super::conflict::{Objective, failing_goals};
+use crate::base::Value;
 use crate::base::diagnostic::count;
-use crate::base::{Type, Value};
 use crate::control::encode::{Origin, Shape, TermId};
 use crate::kernel::{EquationKind, VarId};
 
@@ -102,16 +102,9 @@ impl Counterexample {
 }
 
 impl Explainer<'_> {
-    /// The value that the game gives to a source, if the term is one.
-    pub(super) fn picked(&self, term: TermId, moment: &Moment) -> Option<Value> {
-        let source = self.solved.encoding.sources.get(&term)?;
-        let bits: Vec<bool> = source.bits.iter().map(|bit| moment.valuation[bit.index()]).collect();
-        Some(source.code.value_of(&bits, self.solved.model.terms.ty(term)))
-    }
-
     pub(super) fn counterexample(&self, resistance: &Resistance, conflict: &[Objective]) -> Counterexample {
         let (model, encoding, names) = (&self.solved.model, &self.solved.encoding, self.names());
-        let mut failing = failing_goals(&encoding.game, resistance);
+        let mut failing = failing_goals(self.solved, resistance);
         if let Some(blamed) = failing.iter().position(|&rank| conflict.contains(&Objective::Goal(rank))) {
             failing[..=blamed].rotate_right(1);
         }
@@ -160,7 +153,10 @@ impl Explainer<'_> {
                 } else {
                     source.bits.iter().any(|bit| matters.contains(bit))
                 };
-                is_shown.then(|| self.picked(term, moment)).flatten().map(|value| self.catalog().value_name(&value))
+                is_shown
+                    .then(|| self.solved.picked(term, moment))
+                    .flatten()
+                    .map(|value| self.catalog().value_name(&value))
             };
             let cells: Vec<Option<String>> = resistance.play.iter().zip(&matters).map(cell).collect();
             if cells.iter().any(Option::is_some) {
@@ -241,11 +237,11 @@ impl Explainer<'_> {
         for moment in &resistance.play {
             let values = model.evaluate(|term| match (model.leaf(term).map(|leaf| &leaf.origin), &before) {
                 _ if self.solved.encoding.sources.get(&term).is_some_and(|source| source.is_approximated) => {
-                    self.picked(term, moment)
+                    self.solved.picked(term, moment)
                 }
                 (Some(Origin::Memory { next, .. }), Some(before)) => before[*next].clone(),
                 (Some(Origin::Memory { first: Some(first), .. }), None) => Some(first.clone()),
-                (Some(_), _) => self.picked(term, moment),
+                (Some(_), _) => self.solved.picked(term, moment),
                 (None, _) => None,
             });
             for ((_, term), row) in shown.iter().zip(&mut rows) {
@@ -258,29 +254,12 @@ impl Explainer<'_> {
 
     fn inputs(&self, moment: &Moment) -> Vec<Option<Value>> {
         let node = &self.solved.flat.node;
-        let value =
-            |input: VarId| self.value(self.solved.model.variables[input].as_ref(), &node.variables[input].ty, moment);
+        let value = |input: VarId| self.solved.picked_variable(input, moment, self.catalog());
         let is_present = |input: VarId| {
             node.clocks
                 .ancestry(node.variables[input].clock)
                 .all(|sample| value(sample.variable).case() == Some(sample.case))
         };
         node.inputs.iter().map(|&input| is_present(input).then(|| value(input))).collect()
-    }
-
-    /// What the game does not read is zero.
-    fn value(&self, shape: Option<&Shape>, ty: &Type, moment: &Moment) -> Value {
-        let parts = |shapes: &[Shape]| {
-            shapes
-                .iter()
-                .zip(self.catalog().part_types(ty))
-                .map(|(part, ty)| self.value(Some(part), ty, moment))
-                .collect::<Vec<_>>()
-        };
-        match (shape, ty) {
-            (Some(Shape::Parts(shapes)), Type::Record(record)) => Value::Record(*record, parts(shapes).into()),
-            (Some(Shape::Parts(shapes)), _) => Value::array(parts(shapes)),
-            _ => shape.and_then(|shape| self.picked(shape.scalar(), moment)).unwrap_or_else(|| self.catalog().zero(ty)),
-        }
     }
 }

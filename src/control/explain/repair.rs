@@ -57,7 +57,12 @@ impl Explainer<'_> {
         let callees: IndexSet<NodeId> = self.solved.flat.promises.iter().map(|promise| promise.callee).collect();
         let callees: IndexMap<NodeId, Node> = callees
             .into_iter()
-            .filter_map(|callee| Some((callee, self.synthesis.woven(callee, &self.budget(STEP_WORK))?)))
+            .filter_map(|callee| {
+                Some((
+                    callee,
+                    self.synthesis.woven(callee, &self.budget(STEP_WORK))?.joined(&self.synthesis.program).ok()?,
+                ))
+            })
             .collect();
         let all: Vec<NodeId> = callees.keys().copied().collect();
         let mut choices = all.chunks(1).take(MOST_CALLEES).chain((all.len() > 1).then_some(&all[..]));
@@ -98,7 +103,7 @@ impl Explainer<'_> {
                     source.bits.is_empty() || source.bits.iter().any(|bit| moment.matters.contains(bit))
                 });
                 let mut events: Vec<Event> = moved
-                    .filter_map(|&(&input, _)| Some(Event { input, value: self.picked(input, moment)? }))
+                    .filter_map(|&(&input, _)| Some(Event { input, value: self.solved.picked(input, moment)? }))
                     .take(MOST_EVENTS)
                     .collect();
                 events.sort_by_key(|event| model.leaf(event.input).map(|leaf| leaf.variable));

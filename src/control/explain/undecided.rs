@@ -15,6 +15,7 @@ impl Explainer<'_> {
     fn reason(&self, term: TermId) -> &'static str {
         let model = &self.solved.model;
         match (&model.terms[term], model.leaf(term).map(|leaf| &leaf.origin)) {
+            (_, Some(Origin::Unmodelled)) if self.is_from_builtin(term) => "this standard function is not computed",
             (_, Some(Origin::Unmodelled)) => "this comes from an array too large to reason about",
             _ if self.solved.encoding.rings.contains(&term) => "far from its constants, this counter may skip ahead",
             (_, Some(_)) => "this memory takes too many values",
@@ -27,6 +28,12 @@ impl Explainer<'_> {
             }
             _ => "these integers are not tracked",
         }
+    }
+
+    fn is_from_builtin(&self, term: TermId) -> bool {
+        let (flat, variable) = (&self.solved.flat, self.solved.model.leaf(term).map(|leaf| leaf.variable));
+        let mut calls = flat.node.equations.iter().filter_map(|equation| equation.call());
+        calls.any(|call| flat.builtin(call).is_some() && call.outputs.first().copied() == variable)
     }
 
     /// The places of `terms` and of the counters on rings.

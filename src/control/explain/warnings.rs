@@ -4,11 +4,11 @@ use bzrc_synthesis::{Budget, Game, Lit, Outcome, Play, Solution, solve};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Explainer, Names};
+use super::Explainer;
 use crate::base::diagnostic::list;
-use crate::base::{Diagnostic, NodeId, Sources, Span};
-use crate::control::encode::{Code, Origin, View};
-use crate::control::solve::{self, Decision, Solved, Synthesis, bounded};
+use crate::base::{Diagnostic, Span};
+use crate::control::encode::{Code, Origin};
+use crate::control::solve::Solved;
 
 /// Enough for the questions about a small contract, in a few milliseconds.
 const LEAST_WORK: u64 = 400_000;
@@ -31,6 +31,7 @@ impl Explainer<'_> {
         warnings.extend(dead_end);
         warnings.extend(self.hopes_on_callees());
         warnings.extend(self.rounded_values());
+        warnings.extend(self.waived_assumptions());
         warnings
     }
 
@@ -206,47 +207,4 @@ impl Explainer<'_> {
             .note("no safe controller allows it: once there, the environment can break the contract")
             .help("assume more of the environment, or give the controller a way out of the state, or a later say: `unless` acts one instant sooner than `until`")
     }
-}
-
-/// Warns where a node without a contract may break the assumption of a callee. A node that another
-/// one calls is judged there, with the inputs that it really gets.
-pub fn unchecked_callers(synthesis: &Synthesis, sources: &Sources) -> Vec<Diagnostic> {
-    const WORK: u64 = 5_000_000;
-    const MOST_CALLS: usize = 32;
-    let (program, budget) =
-        (&synthesis.program, Budget { iterations: Some(5_000), ..bounded(&synthesis.budget, WORK) });
-    let calls = program.nodes.values().flat_map(|node| &node.equations).filter_map(|equation| equation.call());
-    let called: FxHashSet<NodeId> = calls.filter_map(|call| call.callee.node()).collect();
-    let mut warnings = IndexMap::new();
-    for (_, node) in
-        program.nodes.iter().filter(|(id, node)| node.assumes && node.contract.is_none() && !called.contains(*id))
-    {
-        let Ok(solved) = solve::solve(node, View { woven: false, ..synthesis.view() }, &budget, WORK) else {
-            continue;
-        };
-        if matches!(solved.decision, Decision::Won(_)) {
-            continue;
-        }
-        let (game, names) = (&solved.encoding.game, Names::new(&solved, program, sources));
-        let obligations = game.goals.iter().enumerate().filter(|(_, goal)| **goal != Lit::TRUE);
-        for (rank, &goal) in obligations.take(MOST_CALLS) {
-            let (span, assumption) = names.goal(rank);
-            if warnings.contains_key(&span)
-                || matches!(solve(&Game { goals: vec![goal], ..game.clone() }, &budget), Ok(Outcome::Won(_)))
-            {
-                continue;
-            }
-            let (caller, callee) =
-                (node.name.display(&program.catalog), &program.nodes[&solved.flat.promises[rank].callee]);
-            let warning = Diagnostic::warning("unchecked-assumption", format!("`{caller}` may break {assumption}"))
-                .at(span, "the callee promises nothing once its assumption fails")
-                .help(format!("give `{caller}` a contract that assumes what it needs of its own inputs"));
-            let assumed = callee.contract.iter().flat_map(|contract| contract.assumption);
-            warnings.insert(
-                span,
-                assumed.fold(warning, |warning, assumed| warning.also(callee.variables[assumed].span, "assumed here")),
-            );
-        }
-    }
-    warnings.into_values().collect()
 }

@@ -1,21 +1,26 @@
 //! Solves the contracts of a program, in parallel where none needs another's controller, and weaves
 //! the controllers in.
 
+mod conclude;
 mod decide;
+mod solved;
 mod windows;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bzrc_synthesis::{Budget, Controller, Stop};
+use bzrc_synthesis::Budget;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::decide::{Decision, bounded, favourable};
-use self::decide::{decide, wishful_win};
+use self::conclude::{Concluder, Conclusion};
+use self::decide::decide;
+pub use self::decide::{Decision, bounded};
+pub use self::solved::Solved;
 use crate::base::{Diagnostic, NodeId, Type};
-use crate::control::encode::{Encoding, Flat, Model, View, flatten};
+use crate::control::certify::{Certificate, Thoroughness};
+use crate::control::encode::{Model, Precision, Shortcut, View, flatten};
 use crate::control::weave::{Woven, weave};
 use crate::kernel::{Node, Program};
 
@@ -30,6 +35,8 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// In bytes, for the diagrams of all contracts together.
     pub max_memory: Option<usize>,
+    pub shortcut: Option<Shortcut>,
+    pub certificates: Thoroughness,
     pub progress: Option<Progress>,
 }
 
@@ -82,30 +89,19 @@ impl std::fmt::Display for Verdict {
     }
 }
 
-/// A contract's game, and how it came out.
-pub struct Solved {
-    pub flat: Flat,
-    pub model: Model,
-    pub encoding: Encoding,
-    pub decision: Decision,
-    pub controller: Option<Controller>,
-}
-
-impl Solved {
-    pub fn controller_nodes(&self) -> Option<usize> {
-        Some(self.controller.as_ref()?.decisions.iter().map(|decision| decision.diagram.nodes.len()).sum())
-    }
-}
-
 pub struct Report {
     pub node: NodeId,
-    /// The error says why there is no game, or why winning it proves nothing.
+    /// The error says why there is no game.
     pub solved: Result<Solved, Diagnostic>,
     pub elapsed: Duration,
-    woven: Option<Woven>,
+    conclusion: Conclusion,
 }
 
 impl Report {
+    pub fn certificate(&self) -> Certificate {
+        self.conclusion.certificate
+    }
+
     pub fn verdict(&self) -> Verdict {
         match self.solved.as_ref().map(|solved| &solved.decision) {
             Ok(Decision::Won(_)) => Verdict::Realizable,
@@ -139,9 +135,9 @@ pub fn synthesise(program: Program, options: &Options, purpose: Purpose) -> Resu
             if together > 1 { wave.par_iter().map(report).collect() } else { wave.iter().map(report).collect() };
         for report in reports {
             let report = report?;
-            if let (Some(woven), Ok(solved)) = (&report.woven, &report.solved) {
+            if let Some(woven) = &report.conclusion.woven {
                 synthesis.program.nodes[&report.node] = woven.joined(&synthesis.program)?;
-                synthesis.program.proofs_need_full_int |= solved.encoding.needs_full_int;
+                synthesis.program.proofs_need_full_int |= report.conclusion.needs_full_int;
             }
             synthesis.reports.push(report);
         }
@@ -191,7 +187,7 @@ fn abstracted_nodes(program: &Program, names: &[String]) -> Result<FxHashSet<Nod
 
 /// Groups the contracts so that each comes after those whose controllers it looks into.
 fn waves(program: &Program) -> Vec<Vec<NodeId>> {
-    let view = View { program, abstracted: &FxHashSet::default(), woven: true };
+    let view = View { program, abstracted: &FxHashSet::default(), woven: true, budget: &Budget::default() };
     let mut ranks: FxHashMap<NodeId, usize> = FxHashMap::default();
     let mut waves: Vec<Vec<NodeId>> = Vec::new();
     for (&id, node) in &program.nodes {
@@ -212,20 +208,26 @@ fn waves(program: &Program) -> Vec<Vec<NodeId>> {
 
 /// Builds and decides the game of `node`, which may have no contract but the assumptions of its callees.
 pub fn solve(node: &Node, view: View, budget: &Budget, patience: u64) -> Result<Solved, Diagnostic> {
-    let flat = flatten(node, view)?;
-    let model = Model::new(&flat, &view.program.catalog)?;
-    let (encoding, decision) = decide(&model, &view.program.catalog, budget, patience);
-    if let Decision::Won(_) = decision
-        && let Some(doubt) = wishful_win(&model, &encoding, &node.name.display(&view.program.catalog))
-    {
-        return Err(doubt);
-    }
-    Ok(Solved { flat, model, encoding, decision, controller: None })
+    solve_from(None, node, view, budget, patience)
+}
+
+fn solve_from(
+    shortcut: Option<Shortcut>,
+    node: &Node,
+    view: View,
+    budget: &Budget,
+    patience: u64,
+) -> Result<Solved, Diagnostic> {
+    let flat = flatten(node, View { budget, ..view })?;
+    let model = Model::new(&flat, &view.program.catalog, budget)?;
+    let first = shortcut.map_or_else(Precision::default, |shortcut| Precision::with(shortcut, &model));
+    let (encoding, decision) = decide(&model, first, &view.program.catalog, budget, patience);
+    Ok(Solved { flat, model, encoding, decision, controller: None, resistance: None })
 }
 
 impl Synthesis {
     pub fn view(&self) -> View<'_> {
-        View { program: &self.program, abstracted: &self.abstracted, woven: true }
+        View { program: &self.program, abstracted: &self.abstracted, woven: true, budget: &self.budget }
     }
 
     /// The worst of all.
@@ -250,13 +252,11 @@ impl Synthesis {
     }
 
     /// A node with its controller, which is extracted now if only a verdict was asked for.
-    pub fn woven(&self, node: NodeId, budget: &Budget) -> Option<Node> {
+    pub fn woven(&self, node: NodeId, budget: &Budget) -> Option<Woven> {
         let solved = self.report_of(node)?.solved.as_ref().ok()?;
         let Decision::Won(solution) = &solved.decision else { return None };
         let controller = solved.controller.clone().or_else(|| solution.controller(budget).ok())?;
-        weave(node, &solved.flat, &solved.model, &solved.encoding, &controller, &self.program.catalog)
-            .joined(&self.program)
-            .ok()
+        Some(weave(node, &solved.flat, &solved.model, &solved.encoding, &controller, &self.program.catalog))
     }
 
     /// `together` contracts share the memory. Fails only on a fault of our own.
@@ -267,41 +267,23 @@ impl Synthesis {
         let share = Budget { memory: self.budget.memory.map(|bytes| bytes / together), ..self.budget.clone() };
         let budget = options.reporting(share, node.name.display(catalog));
         let work = WORK.max(options.timeout.map_or(0, |timeout| timeout.as_secs().saturating_mul(WORK_A_SECOND)));
-        let mut solved = solve(node, self.view(), &budget, work);
-        let mut woven = None;
-        if let Ok(solved) = &mut solved {
-            let controller = match &solved.decision {
-                Decision::Won(solution) if purpose >= Purpose::Controllers => Some(solution.controller(&budget)),
-                Decision::Lost(defeat) | Decision::Approximate(defeat, _) if purpose == Purpose::Simulation => {
-                    // The verdict stands even if it is too costly to say how to resist.
-                    match defeat.explain(&bounded(&budget, work)) {
-                        Err(stop) if !matches!(stop, Stop::SelfCheck(_)) => None,
-                        found => Some(found.map(|resistance| resistance.controller)),
-                    }
-                }
-                _ => None,
-            };
-            match controller.transpose() {
-                Ok(controller) => solved.controller = controller,
-                Err(stop) => solved.decision = Decision::Stopped(stop),
-            }
-            if let Decision::Stopped(stop @ Stop::SelfCheck(_)) = &solved.decision {
-                return Err(Diagnostic::error("internal", format!("internal error: {stop}"))
-                    .at(node.span, "")
-                    .note("nothing was written; please report this program"));
-            }
-            woven = solved
-                .controller
-                .as_ref()
-                .map(|controller| weave(id, &solved.flat, &solved.model, &solved.encoding, controller, catalog));
-        }
-        Ok(Report { node: id, solved, elapsed: start.elapsed(), woven })
+        let mut solved = solve_from(options.shortcut, node, self.view(), &budget, work);
+        let concluder = Concluder {
+            program: &self.program,
+            node: id,
+            purpose,
+            thoroughness: options.certificates,
+            budget: &budget,
+            patience: work,
+        };
+        let conclusion = solved.as_mut().map_or(Ok(Conclusion::NONE), |solved| concluder.conclude(solved))?;
+        Ok(Report { node: id, solved, elapsed: start.elapsed(), conclusion })
     }
 
     /// The same program with each controller as a node of its own, made of Boolean equations.
     pub fn with_controller_nodes(&self) -> Result<Program, Diagnostic> {
         let woven: FxHashMap<NodeId, &Woven> =
-            self.reports.iter().filter_map(|report| Some((report.node, report.woven.as_ref()?))).collect();
+            self.reports.iter().filter_map(|report| Some((report.node, report.conclusion.woven.as_ref()?))).collect();
         let mut program = Program::new(Arc::clone(&self.program.catalog));
         let mut last = self.program.nodes.keys().max().copied().unwrap_or(NodeId::new(0));
         for (id, node) in &self.program.nodes {

@@ -1,5 +1,6 @@
 //! Turns a game's controller into kernel nodes, one for each stage, that define the controllables.
 
+mod claim;
 mod observe;
 
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use bzrc_synthesis::{Controller, Decision, Diagram, Var};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+pub use self::claim::{Claim, claim};
 use self::observe::Observer;
 use crate::base::{Callee, Catalog, Diagnostic, NodeId, NodeName, Type, Value};
 use crate::control::encode::{Classes, Encoding, Flat, Model, Shape};
@@ -23,11 +25,18 @@ pub struct Woven {
 impl Woven {
     /// One node that holds its controllers' equations, as generated code wants it.
     pub fn joined(&self, program: &Program) -> Result<Node, Diagnostic> {
+        let mut node = self.unsimplified(program)?;
+        node.normalise(program)?;
+        Ok(node)
+    }
+
+    /// The same, only sorted, so that the variables of the flattened node keep their numbers.
+    pub fn unsimplified(&self, program: &Program) -> Result<Node, Diagnostic> {
         let mut node = Node { inlined: 0, ..self.plant.clone() };
         for (controller, call) in &self.controllers {
             node.inline(ClockId::BASE, call, controller, &program.catalog)?;
         }
-        node.normalise(program)?;
+        node.order(program)?;
         Ok(node)
     }
 

@@ -98,7 +98,7 @@ impl<'a> Observer<'a> {
     }
 
     /// A balanced tree, so that its depth stays small.
-    fn any(&self, conditions: &[Expr]) -> Expr {
+    pub fn any(&self, conditions: &[Expr]) -> Expr {
         match conditions {
             [] => false.into(),
             [only] => only.clone(),
@@ -116,7 +116,7 @@ impl<'a> Observer<'a> {
         self.binary(Binary::Greater, self.binary(Binary::BitAnd, value, Expr::int(1 << rank)), Expr::int(0))
     }
 
-    fn term(&mut self, term: TermId) -> Expr {
+    pub fn term(&mut self, term: TermId) -> Expr {
         if let Some(known) = self.terms.get(&term) {
             return known.clone();
         }

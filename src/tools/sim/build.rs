@@ -99,7 +99,11 @@ impl Runnable {
         }
         let (own, catalog) = (&synthesis.program.nodes[&root], &synthesis.program.catalog);
         let uncontracted = (own.assumes && own.contract.is_none())
-            .then(|| flatten(own, synthesis.view()).and_then(|flat| Ok((Model::new(&flat, catalog)?, flat))).ok())
+            .then(|| {
+                flatten(own, synthesis.view())
+                    .and_then(|flat| Ok((Model::new(&flat, catalog, &synthesis.budget)?, flat)))
+                    .ok()
+            })
             .flatten();
         let adversary = match solved(&synthesis, root).map(|solved| &solved.decision) {
             Some(Decision::Lost(defeat) | Decision::Approximate(defeat, _)) => {

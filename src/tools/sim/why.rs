@@ -64,8 +64,9 @@ pub fn why(session: &mut Session, instant: usize, signal: usize) -> Option<Vec<J
 fn unknowns(session: &Session, solved: &Solved, objectives: &[Objective]) -> Vec<String> {
     const MOST_SHOWN: usize = 3;
     let (model, encoding, mut read) = (&solved.model, &solved.encoding, solved.model.terms.table(false));
-    let goal =
-        |objective: &Objective| if let Objective::Goal(rank) = objective { Some(model.goals[*rank]) } else { None };
+    let goal = |objective: &Objective| {
+        if let Objective::Goal(rank) = objective { model.goals.get(*rank).copied() } else { None }
+    };
     model.mark(objectives.iter().filter_map(goal), &mut read);
     let names = Names::new(solved, &session.runnable.synthesis.program, &session.checked.sources);
     let is_unknown =

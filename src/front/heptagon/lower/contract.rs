@@ -81,7 +81,9 @@ pub fn observer(
     for equation in &observer.equations {
         equation.reads(&observer.clocks, &mut |variable| hidden |= controllables.contains(&variable));
     }
-    if hidden {
+    // A copy would repeat an effect, and two calls of an external node need not give the same answer.
+    let mut callees = observer.equations.iter().filter_map(|equation| equation.call()?.callee.node());
+    if hidden || callees.any(|callee| program.nodes[&callee].effectful) {
         return Ok(None);
     }
     observer.normalise(program)?;
