@@ -53,7 +53,9 @@ impl<'m> System<'m> {
             model.states.iter().map(|it| (model.memories[it.memory].term.index(), it.derivative.index())).collect();
 
         let mut varies = vec![false; registers.len()];
-        states.iter().map(|&(state, _)| state).chain([Terms::TIME.index()]).for_each(|leaf| varies[leaf] = true);
+        let previous = model.crossings.iter().map(|crossing| model.memories[crossing.previous].term.index());
+        let leaves = states.iter().map(|&(state, _)| state).chain(previous).chain([Terms::TIME.index()]);
+        leaves.for_each(|leaf| varies[leaf] = true);
         for term in model.terms.ids() {
             varies[term.index()] |= model.operands(term).iter().any(|operand| varies[operand.index()]);
         }
