@@ -24,6 +24,12 @@ BZRC_UNUSED static long bzrc_at[BZRC_DIMENSIONS];
 static unsigned long bzrc_instant, bzrc_instants, bzrc_line = 1;
 static bool bzrc_bounded, bzrc_line_started;
 
+/* Where values are read and written, if not on the standard streams. */
+static FILE *bzrc_source, *bzrc_sink;
+static const char *bzrc_source_name = "the input";
+#define BZRC_SOURCE (bzrc_source ? bzrc_source : stdin)
+#define BZRC_SINK (bzrc_sink ? bzrc_sink : stdout)
+
 /* The last word that was read. */
 static char *bzrc_word;
 static size_t bzrc_length, bzrc_capacity;
@@ -42,14 +48,14 @@ static void bzrc_put_column(FILE *file, const char *column) {
 
 /* Ends the program on a fault in its input: `before`, a column if any, then `after`. */
 static void bzrc_refuse(const char *before, const char *column, const char *after) {
-  fprintf(stderr, "error: line %lu of the input: %s", bzrc_line, before);
+  fprintf(stderr, "error: line %lu of %s: %s", bzrc_line, bzrc_source_name, before);
   bzrc_put_column(stderr, column);
   fprintf(stderr, "%s\n", after);
   exit(EXIT_FAILURE);
 }
 
 static void bzrc_refuse_word(const char *column, const char *expected) {
-  fprintf(stderr, "error: line %lu of the input: `%.60s` for `", bzrc_line, bzrc_word);
+  fprintf(stderr, "error: line %lu of %s: `%.60s` for `", bzrc_line, bzrc_source_name, bzrc_word);
   bzrc_put_column(stderr, column);
   fprintf(stderr, "` is not %s\n", expected);
   exit(EXIT_FAILURE);
@@ -73,16 +79,16 @@ static void bzrc_append(int character) {
 
 /* The next character that is not a blank or in a comment, left unread. */
 static int bzrc_peek(void) {
-  int next = getchar();
+  int next = getc(BZRC_SOURCE);
   while (next != '\n' && next != '\r' && next != EOF && isspace(next)) {
-    next = getchar();
+    next = getc(BZRC_SOURCE);
   }
   if (next == '#') {
     while (next != '\n' && next != '\r' && next != EOF) {
-      next = getchar();
+      next = getc(BZRC_SOURCE);
     }
   }
-  ungetc(next, stdin);
+  ungetc(next, BZRC_SOURCE);
   return next == '\r' ? '\n' : next;
 }
 
@@ -90,7 +96,7 @@ static int bzrc_peek(void) {
 static bool bzrc_skip_lines(void) {
   int previous = 0;
   while (bzrc_peek() == '\n') {
-    int end = getchar();
+    int end = getc(BZRC_SOURCE);
     bzrc_line += !(previous == '\r' && end == '\n');
     previous = end;
   }
@@ -98,26 +104,26 @@ static bool bzrc_skip_lines(void) {
 }
 
 static void bzrc_read_word(void) {
-  int next = getchar();
+  int next = getc(BZRC_SOURCE);
   bzrc_length = 0;
   bzrc_quoted = next == '"';
   if (bzrc_quoted) {
-    while ((next = getchar()) != '"') {
+    while ((next = getc(BZRC_SOURCE)) != '"') {
       bool escaped = next == '\\';
-      next = escaped ? getchar() : next;
+      next = escaped ? getc(BZRC_SOURCE) : next;
       if (next == EOF || next == '\n') {
         bzrc_refuse("a quote is not closed", "", "");
       }
       bzrc_append(!escaped ? next : next == 'n' ? '\n' : next == 'r' ? '\r' : next == 't' ? '\t' : next);
     }
   } else {
-    for (; next != EOF && next != '#' && !isspace(next); next = getchar()) {
+    for (; next != EOF && next != '#' && !isspace(next); next = getc(BZRC_SOURCE)) {
       if (next == 0) {
         bzrc_refuse("a NUL byte: this is not plain text", "", "");
       }
       bzrc_append(next);
     }
-    ungetc(next, stdin);
+    ungetc(next, BZRC_SOURCE);
   }
   bzrc_append(0);
 }
@@ -246,10 +252,10 @@ BZRC_UNUSED static void bzrc_end_inputs(void) {
 
 static void bzrc_write(bool present, const char *word) {
   if (BZRC_PROTOCOL == BZRC_TRACE) {
-    printf("%s%s", bzrc_line_started ? " " : "", present ? word : ".");
+    fprintf(BZRC_SINK, "%s%s", bzrc_line_started ? " " : "", present ? word : ".");
     bzrc_line_started = true;
   } else {
-    printf("%s%c", word, BZRC_PROTOCOL == BZRC_PROMPT ? ' ' : '\n');
+    fprintf(BZRC_SINK, "%s%c", word, BZRC_PROTOCOL == BZRC_PROMPT ? ' ' : '\n');
   }
 }
 
@@ -310,17 +316,17 @@ BZRC_UNUSED static void bzrc_write_string(bool present, const char *text) {
   }
   for (bzrc_write(true, "\""); *text; text++) {
     const char *found = strchr(special, *text);
-    printf("%s%c", found ? "\\" : "", found ? escapes[found - special] : *text);
+    fprintf(BZRC_SINK, "%s%c", found ? "\\" : "", found ? escapes[found - special] : *text);
   }
-  putchar('"');
+  putc('"', BZRC_SINK);
 }
 
 BZRC_UNUSED static void bzrc_end_outputs(void) {
   if (BZRC_PROTOCOL != BZRC_HEPTS) {
-    putchar('\n');
+    putc('\n', BZRC_SINK);
   }
   bzrc_line_started = false;
-  if (fflush(stdout) != 0) {
+  if (fflush(BZRC_SINK) != 0) {
     perror("error: cannot write the outputs");
     exit(EXIT_FAILURE);
   }
@@ -346,7 +352,8 @@ static bool bzrc_next_instant(bool has_inputs) {
   }
   if (BZRC_PROTOCOL == BZRC_TRACE && has_inputs) {
     /* A byte-order mark. */
-    if (bzrc_instant == 0 && bzrc_peek() == 0xEF && (getchar() != 0xEF || getchar() != 0xBB || getchar() != 0xBF)) {
+    if (bzrc_instant == 0 && bzrc_peek() == 0xEF &&
+        (getc(BZRC_SOURCE) != 0xEF || getc(BZRC_SOURCE) != 0xBB || getc(BZRC_SOURCE) != 0xBF)) {
       bzrc_refuse("this is not plain text", "", "");
     }
     if (!bzrc_skip_lines()) {

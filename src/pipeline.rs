@@ -36,7 +36,7 @@ impl Default for Settings {
 }
 
 /// The front end of each extension that is not Heptagon's. `files::find_module` knows them too.
-const LANGUAGES: &[(&str, front::FrontEnd)] = &[];
+const LANGUAGES: &[(&str, front::FrontEnd)] = &[("sig", front::signal::check)];
 
 fn other_language(path: &Path) -> Option<front::FrontEnd> {
     let extension = path.extension()?;
@@ -101,6 +101,10 @@ pub enum Emit {
     Java,
     /// The folder `NAME_aiger`: each contract as a game, and each controlled node for a model checker
     Aiger,
+    /// `NAME_solved.sig`: a Signal program with every clock made explicit
+    Solved,
+    /// The folder `NAME_c`, with each step also split into functions that suit any context
+    Parts,
 }
 
 /// The files of `bzrc synth`, and warnings about those that cannot be made. `simulated` gets a main program.
@@ -112,7 +116,9 @@ pub fn generate(
 ) -> Result<(Outputs, Vec<Diagnostic>), Diagnostic> {
     let (program, mut outputs, mut warnings) = (&synthesis.program, Outputs::default(), Vec::new());
     let stem = &program.catalog.modules[program.catalog.root()].stem;
-    if emit.contains(&Emit::C) {
+    if emit.contains(&Emit::Parts) {
+        outputs.extend(generate_parts(program.clone(), &checked.program.own_nodes(), simulated)?);
+    } else if emit.contains(&Emit::C) {
         let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
         outputs.extend(generate_c(program, true, &c::Options { layout: c::Layout::Whole, main }));
     }
@@ -135,6 +141,11 @@ pub fn generate(
         outputs.extend(Outputs { files, owned: vec![folder], ..Outputs::default() });
         warnings = circuits.1;
     }
+    if emit.contains(&Emit::Solved) {
+        let refusal = || Diagnostic::error("usage", "only a Signal program has a solved form");
+        let text = checked.program.solved_form().ok_or_else(refusal)?;
+        outputs.extend(Outputs::of_file(format!("{stem}_solved.sig").into(), text.into_bytes()));
+    }
     Ok((outputs, warnings))
 }
 
@@ -142,6 +153,22 @@ pub fn generate(
 pub fn generate_c(program: &kernel::Program, in_place: bool, options: &c::Options) -> Outputs {
     let files = c::generate(&object::compile(program, object::Options { in_place }), options);
     Outputs::of_folder(&c::folder(&program.catalog, options.layout), files)
+}
+
+/// The C files, with `nodes` in parts too.
+fn generate_parts(
+    mut program: kernel::Program,
+    nodes: &[NodeId],
+    simulated: Option<NodeId>,
+) -> Result<Outputs, Diagnostic> {
+    let nodes: Vec<_> =
+        nodes.iter().filter(|node| program.nodes.get(*node).is_some_and(kernel::Node::has_body)).collect();
+    let splits = nodes.into_iter().map(|&node| program.split(node)).collect::<Result<Vec<_>, _>>()?;
+    let compiled = object::compile(&program, object::Options { in_place: false });
+    let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
+    let mut files = c::generate(&compiled, &c::Options { layout: c::Layout::Whole, main });
+    files.extend(c::generate_parts(&compiled, &splits));
+    Ok(Outputs::of_folder(&c::folder(&program.catalog, c::Layout::Whole), files))
 }
 
 /// As [`generate_c`].

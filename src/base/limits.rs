@@ -22,3 +22,7 @@ pub const INTERPRETED_SIZE: u64 = 1 << 26;
 pub const SOURCE_BYTES: u64 = 256 << 20;
 /// Scalars in a variable that a contract reasons about. What is computed from a larger one is free.
 pub const MODELLED_SCALARS: u64 = 100_000;
+/// Signals and operators in a Signal process, once its models and arrays are expanded.
+pub const SIGNALS: usize = 1_000_000;
+/// Steps on decision diagrams in the clock calculus of one process. Each may take 60 bytes.
+pub const CLOCK_STEPS: usize = 5_000_000;

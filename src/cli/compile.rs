@@ -41,6 +41,7 @@ impl Check {
     fn one(&self, file: &Path) -> Result<(), Exit> {
         let (settings, console) = (self.common.settings(), self.common.console());
         let checked = load(file, &settings, &console)?;
+        console.diagnostics(&checked.sources, &checked.program.remarks());
         if self.signatures {
             let text = checked.program.signatures(&checked.sources);
             console.result(text.trim_end(), || json!({ "kind": "signatures", "text": text }));
@@ -89,7 +90,12 @@ impl Synth {
 
         // Without a controller there is no code, but another solver may still be given the games.
         let realizable = synthesis.verdict() == Verdict::Realizable;
-        let emit: Vec<Emit> = self.emit.iter().copied().filter(|&emit| realizable || emit == Emit::Aiger).collect();
+        let emit: Vec<Emit> = self
+            .emit
+            .iter()
+            .copied()
+            .filter(|&emit| realizable || matches!(emit, Emit::Aiger | Emit::Solved))
+            .collect();
         let (outputs, warnings) = pipeline::generate(&checked, &synthesis, &emit, simulated).map_err(fail)?;
         console.diagnostics(&checked.sources, &warnings);
         outputs.write(&self.output).map_err(fail)?;

@@ -1,4 +1,4 @@
-//! The `graph` command: the automata of a program, as DOT or SVG.
+//! The `graph` command: the automata of a program, or the clocks of a Signal process, as DOT or SVG.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use clap::Args;
 use super::{Common, Exit, load, output_failure};
 use crate::base::Diagnostic;
 use crate::base::files::output::Outputs;
-use crate::tools::graph::{self, Chart};
+use crate::tools::graph::{self, Chart, Forest};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -38,15 +38,20 @@ impl Graph {
         let checked = load(&self.file, &self.common.settings(), &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let root = self.node.as_ref().map(|name| checked.node(name)).transpose().map_err(fail)?;
-        let charts = Chart::all(&checked, root);
-        if charts.is_empty() {
+        let (charts, forests) = (Chart::all(&checked, root), Forest::all(&checked, root));
+        if charts.is_empty() && forests.is_empty() {
             console
                 .diagnostics(&checked.sources, &[Diagnostic::warning("no-automaton", "there is no automaton to draw")]);
         }
         let extension = self.output.as_ref().and_then(|path| path.extension());
         let has_extension = |known: &str| extension.is_some_and(|extension| extension.eq_ignore_ascii_case(known));
         let is_svg = self.svg || has_extension("svg");
-        let text = if is_svg { graph::document(&charts) } else { graph::dot(&charts) };
+        let text = match (forests.is_empty(), is_svg) {
+            (true, true) => graph::document(&charts),
+            (true, false) => graph::dot(&charts),
+            (false, true) => Forest::svg(&forests),
+            (false, false) => Forest::dot(&forests),
+        };
         let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") else {
             return std::io::stdout().write_all(text.as_bytes()).or_else(output_failure).map_err(fail);
         };

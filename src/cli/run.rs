@@ -1,5 +1,6 @@
 //! The `run` command: the interpreter between a trace of inputs and a trace of outputs.
 
+mod dat;
 pub(super) mod hybrid;
 
 use std::cell::{Cell, RefCell};
@@ -45,6 +46,9 @@ pub struct Run {
     /// Read the inputs from this file, not from standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
+    /// Read each input X from `RX.dat` in this folder, and write each output Y to `WY.dat` there
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "csv"])]
+    dat: Option<PathBuf>,
     /// Write the outputs as CSV, under a header
     #[arg(long)]
     csv: bool,
@@ -90,7 +94,17 @@ impl Run {
         let out = RefCell::new(BufWriter::new(io::stdout()));
         let mut session =
             Session { options: self, checked: &checked, console: &console, out: &out, reported: FxHashSet::default() };
-        let played = session.play(&*interpreter, &outlines[root], source, &mut waveform);
+        let played = match &self.dat {
+            None => session.play(&*interpreter, &outlines[root], source, &mut waveform),
+            Some(folder) => dat::Folder::open(folder, &checked, root, &outlines[root]).and_then(|files| {
+                files.play(&*interpreter, self.steps, |reaction, instant| {
+                    reaction.violations.iter().for_each(|violation| {
+                        session.report(violation, instant, &Row { line: 0, values: Vec::new(), doubles: Vec::new() })
+                    });
+                    waveform.as_mut().map_or(Ok(()), |waveform| waveform.sample(&reaction.root))
+                })
+            }),
+        };
         let flushed = out.borrow_mut().flush().or_else(output_failure);
         // The instants before a fault are what explains it, so they are kept.
         let recorded = waveform.map_or(Ok(()), Waveform::finish);

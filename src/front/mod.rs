@@ -4,5 +4,6 @@
 mod guest;
 pub mod heptagon;
 mod program;
+pub mod signal;
 
 pub use program::{Checked, Checks, Context, FrontEnd, Program};

@@ -65,6 +65,21 @@ pub trait Program: run::Program + Send + Sync {
         Err(Diagnostic::error("kind", "this language has no hybrid nodes"))
     }
 
+    /// What `check` has to say of a correct program.
+    fn remarks(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
+    /// The program in its own language with all its clocks made explicit, if that language has such a form.
+    fn solved_form(&self) -> Option<String> {
+        None
+    }
+
+    /// The hierarchy of a node's clocks, if its language infers one.
+    fn clock_forest(&self, _: NodeId) -> Vec<run::Clock> {
+        Vec::new()
+    }
+
     /// A warning for each contract that is written but gets no verdict.
     fn unsolved_contracts(&self) -> Vec<Diagnostic> {
         Vec::new()

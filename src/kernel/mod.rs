@@ -18,7 +18,7 @@ mod link;
 pub mod machine;
 mod order;
 mod simplify;
-#[allow(dead_code)]
+pub mod split;
 mod wiring;
 
 use std::sync::Arc;
@@ -30,7 +30,6 @@ use rustc_hash::FxBuildHasher;
 pub use contract::{Contract, Cost, Goal};
 pub use expr::Expr;
 pub use link::Offsets;
-#[allow(unused_imports)]
 pub use wiring::{Presence, Wire, Wiring};
 
 use crate::base::{Builtin, Callee, Catalog, EnumId, Iteration, Name, NodeId, NodeName, Span, Type, Value, index};

@@ -11,6 +11,8 @@ use crate::base::{Catalog, Name, Value};
 pub struct Wiring {
     pub inputs: Vec<Wire>,
     pub outputs: Vec<Wire>,
+    /// An instant at which no input is present is none of the node's: it takes no step, and gives no output.
+    pub is_paced: bool,
     /// What the inputs must respect, in the user's words.
     pub constraints: Vec<String>,
     /// An integer output: 0, or else the number, from 1, of a constraint that this instant breaks.
@@ -36,6 +38,25 @@ pub enum Presence {
 }
 
 impl Wiring {
+    /// The input whose presence sets the Boolean port of this one, if it has such a port: the event that
+    /// is that port, or else the first input that has it.
+    pub fn leader(&self, input: usize) -> Option<usize> {
+        let presence = self.inputs[input].presence;
+        let sharing = (0..self.inputs.len()).filter(|&other| self.inputs[other].presence == presence);
+        matches!(presence, Presence::Input(_))
+            .then(|| sharing.min_by_key(|&other| self.inputs[other].value.is_some()))?
+    }
+
+    /// When an input that leads no other must be present, in words.
+    pub fn rule(&self, input: usize) -> String {
+        let name = &self.inputs[input].name;
+        match (self.leader(input), self.inputs[input].presence) {
+            (Some(leader), _) => format!("`{name}` and `{}` are present together", self.inputs[leader].name),
+            (_, Presence::Output(_)) => format!("`{name}` is present exactly when the process reads it"),
+            _ => format!("`{name}` is present whenever another signal is"),
+        }
+    }
+
     /// The input ports of `node` for these signals.
     pub fn ports(&self, node: &Node, signals: &[Option<Value>], catalog: &Catalog) -> Vec<Option<Value>> {
         let mut ports: Vec<_> = node.inputs.iter().map(|&port| Some(catalog.zero(&node.variables[port].ty))).collect();

@@ -12,5 +12,5 @@ pub mod trace;
 pub use controller::{Choice, Controller, Controllers, Override, woven_controllers};
 pub use instant::{Activity, Clause, Instance, Path, Violation};
 pub use machine::{Machine, Program, Reaction, State, Stimulus, Stop};
-pub use outline::{Automaton, AutomatonId, Call, Location, Outline, Outlines, Signal, SignalId, Transition};
+pub use outline::{Automaton, AutomatonId, Call, Clock, Location, Outline, Outlines, Signal, SignalId, Transition};
 pub use probe::{Probe, Watched};

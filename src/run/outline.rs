@@ -71,6 +71,15 @@ pub struct Call {
     pub inlined: bool,
 }
 
+/// A clock in a list that is a forest. It names only those before it.
+pub struct Clock {
+    pub parent: Option<usize>,
+    /// The other clocks that it is computed from.
+    pub operands: Vec<usize>,
+    pub rule: String,
+    pub signals: Vec<String>,
+}
+
 impl Outline {
     pub fn ports(signals: &[Signal]) -> Vec<Port> {
         signals.iter().map(|signal| signal.port.clone()).collect()

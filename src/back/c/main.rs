@@ -148,7 +148,7 @@ impl Simulation<'_> {
     }
 }
 
-fn write(unit: &Unit, part: &Part, present: &str) -> String {
+pub fn write(unit: &Unit, part: &Part, present: &str) -> String {
     match part.ty {
         Type::Enum(id) => format!("bzrc_write({present}, bzrc_names{}[{}]);", id.index(), part.lvalue),
         Type::Abstract(_) => format!("bzrc_write({present}, \"?\");"),
@@ -156,7 +156,7 @@ fn write(unit: &Unit, part: &Part, present: &str) -> String {
     }
 }
 
-fn read(unit: &Unit, part: &Part, absent: &str) -> String {
+pub fn read(unit: &Unit, part: &Part, absent: &str) -> String {
     let (lvalue, column, name) = (&part.lvalue, unit.string(&part.column), unit.catalog.type_name(part.ty));
     match part.ty {
         Type::Enum(id) => {

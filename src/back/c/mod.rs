@@ -6,8 +6,10 @@ mod function;
 mod header;
 mod main;
 mod names;
+mod parts;
 mod reserved;
 mod unit;
+mod wired;
 
 use crate::back::object::text::Text;
 use crate::back::object::{Class, Program};
@@ -15,6 +17,7 @@ use crate::base::catalog::ModuleKind;
 use crate::base::{Catalog, MARK, NodeId};
 use names::Names;
 pub use names::uncapitalised;
+pub use parts::generate_parts;
 use unit::Unit;
 
 const RUNTIME: &str = "bzrc-runtime.h";
@@ -81,6 +84,13 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
 
     let mut files = runtime(options.layout);
     for (id, module) in catalog.modules.iter_enumerated() {
+        // An interface that a source file holds within itself has no header of the user's.
+        let holder = catalog.modules.iter().find(|other| other.file == module.file && other.kind == ModuleKind::Source);
+        if module.kind == ModuleKind::Interface && holder.is_some() {
+            let declared = program.classes.iter().filter(|(_, class)| class.name.module == id).map(|(&id, _)| id);
+            files.push((format!("{}_types.h", names.files[id]), unit().types_header(id)));
+            files.push((format!("{}.h", names.files[id]), unit().header(id, &declared.collect::<Vec<_>>())));
+        }
         if id == root || whole && module.kind == ModuleKind::Source {
             let declared = classes.iter().copied().filter(|class| !whole || program.classes[class].name.module == id);
             let stem = &names.files[id];
@@ -93,7 +103,13 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
     if let Some(main) = &options.main {
         files.push(main_runtime());
         files.push(("_main.h".into(), unit().main_header(main)));
-        files.push(("_main.c".into(), unit().main_source(main)));
+        match main.node.and_then(|node| Some((node, program.wirings.get(&node)?))) {
+            Some((node, wiring)) => {
+                files.push(runtime_file(wired::SIGNALS_RUNTIME, include_str!("../../../runtime_c/bzrc-signals.h")));
+                files.push(("_main.c".into(), unit().wired_main(node, wiring)));
+            }
+            None => files.push(("_main.c".into(), unit().main_source(main))),
+        }
     }
     let folder = folder(catalog, options.layout);
     files.into_iter().map(|(name, text)| (format!("{folder}/{name}"), text)).collect()

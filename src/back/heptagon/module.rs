@@ -184,7 +184,10 @@ impl<'a> Module<'a> {
     pub fn name_node(&mut self, node: &Node) -> String {
         let name = &node.name;
         let is_operator = !name.name.starts_with(char::is_alphabetic) || ["not", "or", "xor"].contains(&&*name.name);
-        if super::is_public(self.program, node) && !is_operator {
+        if super::is_public(self.program, node)
+            && !is_operator
+            && (node.wiring.is_none() || super::names::is_lower(&name.name))
+        {
             return name.name.to_string();
         }
         let statics = name.statics.iter().map(|value| self.catalog.value_name(value).replace('-', "m"));

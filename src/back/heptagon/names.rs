@@ -13,6 +13,13 @@ const RESERVED: &[&str] = &[
     "bool", "case", "float", "int", "real", "self", "string",
 ];
 
+/// Whether a name from any language can stand as it is for a variable or a node.
+pub fn is_lower(name: &str) -> bool {
+    /// Those of the reserved words that Heptagon itself has as names.
+    const NAMES: [&str; 7] = ["bool", "case", "float", "int", "real", "self", "string"];
+    name.starts_with(|first: char| first.is_ascii_lowercase()) && (!RESERVED.contains(&name) || NAMES.contains(&name))
+}
+
 #[derive(Default)]
 pub struct Namespace {
     /// For each name in use, the last suffix that was tried after it.

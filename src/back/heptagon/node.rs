@@ -70,6 +70,7 @@ impl<'a> Printer<'_, 'a> {
         for &port in node.inputs.iter().chain(&node.outputs) {
             let variable = &node.variables[port];
             let own = node.role == Role::Defined && variable.declared;
+            let own = own && (node.wiring.is_none() || super::names::is_lower(&variable.name));
             let own = own && !self.module.is_constant(&variable.name) && self.names.reserve(&variable.name);
             let name = if own { variable.name.to_string() } else { self.fresh(&self.hint(port)) };
             if variable.clock == ClockId::BASE {

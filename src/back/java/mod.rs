@@ -8,6 +8,7 @@ mod method;
 mod names;
 mod simulation;
 mod statement;
+mod wired;
 
 use std::collections::BTreeSet;
 

@@ -60,11 +60,16 @@ impl File<'_> {
             instant.push(each(class.ty(port), &scope.slots[&port.slot], "", &write));
         }
         instant.push("self.trace.endOutputs();".into());
+        let mut signals = class.inputs.len();
+        if let Some(wiring) = self.program.wirings.get(&id) {
+            (instant, signals) = (self.wired_instant(id, wiring, &mut each), wiring.inputs.len());
+            fields.line("boolean idle;");
+        }
 
         let (trace, node) = (self.runtime("Trace"), &names.class);
         fields.line(format_args!("final {trace} trace = new {trace}({});", columns.dimensions));
         fields.line(format_args!("final {node} node = new {node}();"));
-        fields.line(format_args!("final boolean[] absent = new boolean[{}];", class.inputs.len()));
+        fields.line(format_args!("final boolean[] absent = new boolean[{signals}];"));
         for id in &columns.enums {
             let constructors = self.string(&self.catalog.enums[*id].constructors.join(" "));
             fields.line(format_args!(
@@ -76,7 +81,7 @@ impl File<'_> {
             fields.into_string(),
             self.method(&name, &format!("private {name}()"), start),
             self.method(&name, "private void instant()", instant),
-            self.main(&name, !class.inputs.is_empty(), numbered),
+            self.main(&name, signals > 0, numbered),
         ];
         self.finish(&format!("Runs {} on a trace.", self.title(id)), "final class", &name, "", &methods.join("\n"))
     }
@@ -97,7 +102,7 @@ impl File<'_> {
         block("public static void main(java.lang.String[] arguments) throws java.io.IOException", &body)
     }
 
-    fn string(&self, text: &str) -> String {
+    pub fn string(&self, text: &str) -> String {
         self.literal(&Value::String(text.into()), &Type::String).text
     }
 
@@ -129,7 +134,7 @@ impl File<'_> {
     }
 }
 
-fn written(part: &Part) -> String {
+pub fn written(part: &Part) -> String {
     match part.ty {
         Type::Enum(id) => format!("NAMES${}[{}.ordinal()]", id.index(), part.lvalue),
         Type::String => format!("jeptagon.Trace.quote({})", part.lvalue),

@@ -62,6 +62,8 @@ pub struct Program {
     pub tables: IndexVec<TableId, (Type, Value)>,
     pub controllers: IndexVec<ControllerId, Controller>,
     pub proofs_need_full_int: bool,
+    /// Of the classes whose ports stand for signals.
+    pub wirings: IndexMap<NodeId, Arc<kernel::Wiring>, FxBuildHasher>,
 }
 
 #[derive(Debug)]
@@ -160,6 +162,7 @@ pub fn compile(program: &kernel::Program, options: Options) -> Program {
         tables: pool.tables.into_iter().collect(),
         controllers: pool.diagrams.iter().zip(0..).map(|(it, id)| Controller::new(ControllerId::new(id), it)).collect(),
         proofs_need_full_int: program.proofs_need_full_int,
+        wirings: program.nodes.iter().filter_map(|(&id, node)| Some((id, node.wiring.clone()?))).collect(),
     }
 }
 

@@ -58,6 +58,6 @@ fn automaton(automaton: &Automaton, prefix: &str) -> Vec<String> {
 }
 
 /// Graphviz reads entities and backslashes even in a quoted label.
-fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;"))
 }

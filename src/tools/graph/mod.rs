@@ -1,10 +1,12 @@
 //! The automata of a node as statecharts, written as DOT or drawn as SVG.
 
 mod dot;
+mod forest;
 mod layout;
 mod svg;
 
 pub use dot::dot;
+pub use forest::Forest;
 pub use svg::{document, drawing};
 
 use crate::base::{Catalog, NodeId};
