@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::interpreter::{Input, Interpreter, Memory, Question};
 use super::program::Process;
-use super::system::{Definition, ObjectiveKind};
+use super::system::{ObjectiveKind};
 use crate::base::{Diagnostic, IntWidth, Value};
 use crate::run::{self, Clause, Controller, Controllers, Instance, Reaction, State, Stimulus, Stop, Violation};
 
@@ -16,6 +16,8 @@ pub struct Machine<'a> {
     process: &'a Process,
     interpreter: Interpreter<'a>,
     controller: Option<Arc<dyn Controller>>,
+    /// Whether it lets an instant with no input pass.
+    may_idle: bool,
 }
 
 struct Kept {
@@ -32,15 +34,19 @@ impl<'a> Machine<'a> {
                 .help("give it a body, or compile with `bzrc synth --sim` and link its C code"));
         }
         let interpreter = Interpreter::new(&process.system, int_width, &process.solution.roots.free);
-        Ok(Machine { process, interpreter, controller: controllers.get(&process.id).cloned() })
+        let may_idle = process.solution.is_paced(&process.system);
+        Ok(Machine { process, interpreter, controller: controllers.get(&process.id).cloned(), may_idle })
+    }
+
+    /// For a caller, each of whose calls is an instant.
+    pub fn never_idle(self) -> Self {
+        Machine { may_idle: false, ..self }
     }
 
     fn react(&self, state: &State, stimulus: Stimulus, is_offer: bool) -> Result<Reaction, Stop> {
         let (Process { system, solution, .. }, kept) = (self.process, state.get::<Kept>());
         let mut root = Instance::new(self.process.id, 0);
-        let is_input = |signal: run::SignalId| matches!(system.signals[signal].definition, Definition::Input);
-        // With no input at all, a process that runs at the pace of its inputs has no instant.
-        if solution.roots.fastest.is_some_and(is_input) && stimulus.inputs.iter().all(Option::is_none) {
+        if self.may_idle && stimulus.inputs.iter().all(Option::is_none) {
             root.variables.resize(system.signals.len(), None);
             return Ok(Reaction {
                 outputs: vec![None; system.outputs.len()],
@@ -66,7 +72,7 @@ impl<'a> Machine<'a> {
             }
             None => (self.defaults(stimulus.inputs), None),
         };
-        let ticking = solution.roots.fastest.filter(|&root| !is_input(root));
+        let ticking = solution.roots.fastest;
         let question = Question { memory: &kept.memory, inputs: &inputs, chosen: &chosen, ticking };
         let (values, memory) = self
             .interpreter

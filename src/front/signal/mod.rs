@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use self::calculus::{Findings, Overflow, Solution, too_hard};
+use self::calculus::{Overflow, Solution, too_hard};
 use self::expand::Expander;
 use self::modules::Files;
 use self::program::{Candidate, Program};
@@ -70,12 +70,9 @@ pub fn check(root: SourceFile, mut context: Context) -> Box<dyn super::Program> 
         let is_main = !expander.called.contains(&model.name.span) || expander.recursive.contains(&model.name.span);
         let (name, span) = (model.name.name.clone(), model.name.span);
         match outcome {
-            Ok((system, solution, mut findings)) => {
-                if is_main {
-                    faults.append(&mut findings.faults);
-                    program.remarks.append(&mut findings.remarks);
-                }
-                candidates.push(Candidate { name, span, system, solution });
+            Ok((system, solution, warnings)) => {
+                faults.extend(warnings.into_iter().filter(|_| is_main));
+                candidates.push(Candidate { name, span, is_main, system, solution });
             }
             Err(errors) => {
                 program
@@ -96,14 +93,14 @@ pub fn check(root: SourceFile, mut context: Context) -> Box<dyn super::Program> 
     Box::new(program)
 }
 
-fn solve(model: &Model, system: System, sources: &Sources) -> Result<(System, Solution, Findings), Vec<Diagnostic>> {
+fn solve(model: &Model, system: System, sources: &Sources) -> Result<(System, Solution, Vec<Diagnostic>), Vec<Diagnostic>> {
     let (name, span) = (&model.name.name, model.name.span);
     let mut solution = Solution::of(&system).map_err(|Overflow| vec![too_hard(name, span)])?;
-    let findings = solution.findings(&system, name, span, sources).map_err(|Overflow| vec![too_hard(name, span)])?;
-    if findings.faults.iter().any(Diagnostic::is_error) {
-        Err(findings.faults)
+    let faults = solution.faults(&system, name, span, sources).map_err(|Overflow| vec![too_hard(name, span)])?;
+    if faults.iter().any(Diagnostic::is_error) {
+        Err(faults)
     } else {
-        Ok((system, solution, findings))
+        Ok((system, solution, faults))
     }
 }
 

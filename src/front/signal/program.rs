@@ -45,6 +45,8 @@ pub struct Program {
 pub struct Candidate {
     pub name: Name,
     pub span: Span,
+    /// No other process of the file calls it.
+    pub is_main: bool,
     pub system: System,
     pub solution: Solution,
 }
@@ -53,6 +55,7 @@ pub struct Process {
     pub id: NodeId,
     pub name: Name,
     pub span: Span,
+    is_main: bool,
     pub system: System,
     pub solution: Solution,
     /// The text of each constraint that a run must check.
@@ -65,11 +68,11 @@ pub struct Process {
 
 impl Process {
     /// For generated text. It need not be unique.
-    pub fn clock_name(&self, clock: ClockId) -> String {
+    pub fn clock_name(&self, prefix: &str, clock: ClockId) -> String {
         let name = self.namesakes[clock.index()].and_then(|signal| self.system.signals[signal].name.as_ref());
         name.map_or_else(
-            || format!("H_{}", clock.index()),
-            |name| format!("H_{}", name.replace('[', "_").replace(']', "")),
+            || format!("{prefix}_{}", clock.index()),
+            |name| format!("{prefix}_{}", name.replace('[', "_").replace(']', "")),
         )
     }
 
@@ -104,7 +107,7 @@ impl Program {
         }
         let mut names = IndexSet::<Name>::new();
         // Two modules of one file may each have a process of the same name. The first keeps it.
-        for Candidate { name, span, system, solution } in
+        for Candidate { name, span, is_main, system, solution } in
             candidates.into_iter().filter(|it| names.insert(it.name.clone()))
         {
             let id = NodeId::new(FUNCTIONS.len() + self.externals.len() + NODES_FOR_A_PROCESS * self.processes.len());
@@ -119,6 +122,7 @@ impl Program {
                 id,
                 name,
                 span,
+                is_main,
                 system,
                 solution,
                 constraints,
@@ -207,8 +211,13 @@ impl front::Program for Program {
         lower(self, None, Caller::Node)
     }
 
+    fn machine_as_guest(&self, node: NodeId, controllers: &Controllers) -> Result<Box<dyn run::Machine + '_>, Diagnostic> {
+        Ok(Box::new(Machine::new(self.process(node), self.catalog.int_width, controllers)?.never_idle()))
+    }
+
     fn remarks(&self) -> Vec<Diagnostic> {
-        self.remarks.clone()
+        let of = |it: &Process| it.solution.remarks(&it.system, &it.name, it.span, &it.sources);
+        self.processes.iter().filter(|it| it.is_main).flat_map(of).chain(self.remarks.iter().cloned()).collect()
     }
 
     fn solved_form(&self) -> Option<String> {

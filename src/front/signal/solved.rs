@@ -53,7 +53,7 @@ impl<'a> Printer<'a> {
             let name = if clock == ClockId::NEVER {
                 "^0".into()
             } else {
-                printer.local(&process.clock_name(clock), "event".into())
+                printer.local(&process.clock_name("H", clock), "event".into())
             };
             printer.clocks.push(name);
         }

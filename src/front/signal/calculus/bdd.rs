@@ -232,6 +232,25 @@ impl Diagrams {
         Ok(false)
     }
 
+    /// `f` within as few of `constraints` as it takes for its witness to meet them all. So it is false exactly
+    /// if they exclude `f`, and their conjunction, which may be huge, is seldom built.
+    pub fn within(&mut self, mut f: Bdd, constraints: impl Iterator<Item = Bdd> + Clone) -> Bounded {
+        'refine: while f != Bdd::FALSE {
+            let witness = self.witness(f);
+            self.fuel = self.fuel.checked_sub(witness.len()).ok_or(Overflow)?;
+            let raised: FxHashSet<Var> = witness.into_iter().filter_map(|(var, value)| value.then_some(var)).collect();
+            for constraint in constraints.clone() {
+                self.step()?;
+                if !self.holds(constraint, |var| raised.contains(&var)) {
+                    f = self.and(f, constraint)?;
+                    continue 'refine;
+                }
+            }
+            break;
+        }
+        Ok(f)
+    }
+
     /// The inner nodes of these diagrams, each after those below it.
     pub fn reached(&self, roots: impl IntoIterator<Item = Bdd>) -> Vec<(Bdd, Node)> {
         let (mut pending, mut seen, mut nodes) = (Vec::from_iter(roots), FxHashSet::default(), Vec::new());

@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use crate::base::index;
-use crate::front::signal::system::{Cause, Definition, SignalId, System};
+use crate::front::signal::system::{Cause, Definition, Link, SignalId, System};
 
 index!(ClassId);
 
@@ -21,9 +21,9 @@ pub fn is_equation(definition: &Definition) -> bool {
 }
 
 impl Classes {
-    pub fn new(system: &System) -> Classes {
+    pub fn new(system: &System, ties: &[&Link]) -> Classes {
         let mut links: IndexVec<SignalId, Vec<_>> = index_vec![Vec::new(); system.signals.len()];
-        for link in &system.links {
+        for link in ties {
             let [a, b] = link.ends;
             links[a].push((b, link.cause));
             links[b].push((a, link.cause));

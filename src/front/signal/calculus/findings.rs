@@ -16,13 +16,8 @@ use crate::front::signal::system::{CauseKind, Definition, SignalId, System};
 /// How many findings of one kind are shown for one process.
 const SHOWN: usize = 12;
 
-#[derive(Default)]
-pub struct Findings {
-    /// Errors and warnings.
-    pub faults: Vec<Diagnostic>,
-    /// What is worth knowing of a correct process.
-    pub remarks: Vec<Diagnostic>,
-}
+/// Each stated constraint is proved by solving the process again without it, for at most so many signals in all.
+const SIGNALS_FOR_PROOFS: usize = 200_000;
 
 pub fn too_hard(name: &str, span: Span) -> Diagnostic {
     let message = format!("the clock calculus of `{name}` needs more than {} steps", limits::CLOCK_STEPS);
@@ -32,7 +27,8 @@ pub fn too_hard(name: &str, span: Span) -> Diagnostic {
 }
 
 impl Solution {
-    pub fn findings(&mut self, system: &System, name: &Name, span: Span, sources: &Sources) -> Bounded<Findings> {
+    /// The errors and the warnings.
+    pub fn faults(&mut self, system: &System, name: &Name, span: Span, sources: &Sources) -> Bounded<Vec<Diagnostic>> {
         let knots: Vec<Vec<Vertex>> = self.graph.knots().map(<[Vertex]>::to_vec).collect();
         let (mut circuits, mut allowance) = (Vec::new(), STEPS_FOR_QUESTIONS);
         for knot in &knots {
@@ -47,13 +43,17 @@ impl Solution {
         if faults.is_empty() {
             faults.extend(knots.iter().filter_map(|knot| report.tangle(knot)).chain(report.never_present()));
         }
-        let mut remarks = Vec::new();
         if !faults.iter().any(Diagnostic::is_error) {
-            let free = self.roots.free.iter().filter(|&&root| report.varies(root));
+            let free = self.roots.free.iter().filter(|&&root| self.varies(root, system));
             faults.extend(free.take(SHOWN).map(|&root| report.undetermined(root, false)).chain(report.imposed()));
-            remarks.extend(report.stated().into_iter().chain(report.proved()));
         }
-        Ok(Findings { faults, remarks })
+        Ok(faults)
+    }
+
+    /// What is worth knowing of a correct process.
+    pub fn remarks(&self, system: &System, name: &Name, span: Span, sources: &Sources) -> Vec<Diagnostic> {
+        let report = Report { system, solution: self, sources, words: Words::new(system, self, sources), name, span };
+        report.stated().into_iter().chain(report.proved()).collect()
     }
 }
 
@@ -69,11 +69,6 @@ struct Report<'a> {
 impl Report<'_> {
     fn class(&self, signal: SignalId) -> impl Iterator<Item = SignalId> + Clone {
         self.solution.classes.members[self.solution.classes.of[signal]].iter().copied()
-    }
-
-    fn varies(&self, root: SignalId) -> bool {
-        self.class(root)
-            .any(|it| !matches!(self.system.signals[it].definition, Definition::Constant(_) | Definition::Copy(_)))
     }
 
     fn undetermined(&self, root: SignalId, is_observable: bool) -> Diagnostic {
@@ -107,7 +102,10 @@ impl Report<'_> {
     fn short_circuit(&self, circuit: &ShortCircuit) -> Diagnostic {
         let signals = &self.system.signals;
         let stop = |vertex: &Vertex| match *vertex {
-            Vertex::Value(signal) => Some((self.system.path(signal)?, signals[signal].span, false)),
+            Vertex::Value(signal) => {
+                let named = if signals[signal].name.is_some() { signal } else { self.words.alias(signal) };
+                Some((self.system.path(named)?, signals[named].span, false))
+            }
             Vertex::Tick(clock) => {
                 let sampled =
                     if let Rule::Sample(condition) = self.solution.forest[clock].rule { Some(condition) } else { None };
@@ -235,12 +233,9 @@ impl Report<'_> {
 
     fn proved(&self) -> Option<Diagnostic> {
         let open: FxHashSet<Span> = self.solution.open_constraints().map(|it| it.cause.span).collect();
-        let proved = self.solution.constraints.iter().map(|it| &it.cause).chain(&self.solution.implied);
-        let mut spans: Vec<Span> =
-            proved.filter(|it| it.kind == CauseKind::Stated && !open.contains(&it.span)).map(|it| it.span).collect();
-        spans.retain(|span| span.file == self.span.file);
-        spans.sort_unstable();
-        spans.dedup();
+        let candidates = self.solution.properties.iter().copied().filter(|span| !open.contains(span) && span.file == self.span.file);
+        let tried = candidates.take(1 + SIGNALS_FOR_PROOFS / self.system.signals.len().max(1));
+        let spans: Vec<Span> = tried.filter(|&span| Solution::implies(self.system, span).is_ok_and(|holds| holds)).collect();
         let message = format!("the rest of `{}` implies {}", self.name, count(spans.len(), "stated constraint"));
         let note = Diagnostic::new(Severity::Note, "proved", message);
         (!spans.is_empty()).then(|| spans.iter().take(SHOWN).fold(note, |note, &span| note.at(span, "proved")))
@@ -264,7 +259,7 @@ impl Solution {
         }
         lines.truncate(most);
         let refused =
-            self.open_constraints().take(most).map(|it| format!("no instant {}", words.sentence(it.broken, Bdd::TRUE)));
+            self.open_constraints().take(most).map(|it| format!("there must be no instant {}", words.sentence(it.broken, Bdd::TRUE)));
         lines.extend(refused);
         let rest = self.open_constraints().count().saturating_sub(most);
         lines.extend((rest > 0).then(|| format!("and {rest} more, which --signatures lists")));

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solution;
 use super::atoms::Atom;
-use super::bdd::{Bdd, Bounded, Diagrams};
+use super::bdd::{Bdd, Bounded, Diagrams, Var};
 use super::components::components;
 use super::forest::{ClockId, Forest, Rule};
 use crate::front::signal::system::{Definition, SignalId, System};
@@ -22,16 +22,25 @@ pub struct Edge {
     pub needed: Vertex,
     within: [ClockId; 3],
     outside: ClockId,
+    /// A formula and one of its atoms. The edge holds only where that atom may change the formula.
+    decisive: Option<(Bdd, Var)>,
 }
 
 impl Edge {
     fn new(needed: Vertex, within: &[ClockId]) -> Edge {
         let within = std::array::from_fn(|rank| within.get(rank).copied().unwrap_or(ClockId::ALWAYS));
-        Edge { needed, within, outside: ClockId::NEVER }
+        Edge { needed, within, outside: ClockId::NEVER, decisive: None }
     }
 
-    pub fn instants(&self, forest: &Forest, diagrams: &mut Diagrams) -> Bounded {
-        let all = self.within.iter().try_fold(Bdd::TRUE, |all, &clock| diagrams.and(all, forest[clock].set))?;
+    /// Nothing is known yet of the atoms that are `pending`.
+    fn instants(&self, forest: &Forest, diagrams: &mut Diagrams, pending: &impl Fn(Var) -> bool) -> Bounded {
+        let mut all = self.within.iter().try_fold(Bdd::TRUE, |all, &clock| diagrams.and(all, forest[clock].set))?;
+        if let Some((formula, var)) = self.decisive {
+            let [low, high] = diagrams.split(formula, var)?;
+            let changes = diagrams.xor(low, high)?;
+            let may_change = diagrams.exists(changes, pending, &mut FxHashMap::default())?;
+            all = diagrams.and(all, may_change)?;
+        }
         diagrams.minus(all, forest[self.outside].set)
     }
 }
@@ -166,24 +175,21 @@ impl Solution {
         let parent = self.forest[id].parent;
         let tick = |clock| Edge::new(Vertex::Tick(clock), &[parent]);
         let mut edges = Vec::from_iter((id != ClockId::ALWAYS).then(|| Edge::new(Vertex::Tick(parent), &[])));
-        let mut condition = |signal: SignalId| {
+        let condition = |signal: SignalId| {
             let clock = self.clock_of[signal];
-            edges.extend([tick(clock), Edge::new(Vertex::Value(signal), &[parent, clock])]);
+            [tick(clock), Edge::new(Vertex::Value(signal), &[parent, clock])]
         };
         match self.forest[id].rule {
             Rule::Given(_) => {}
-            Rule::Sample(signal) => condition(signal),
+            Rule::Sample(signal) => edges.extend(condition(signal)),
             Rule::Within(other) | Rule::Outside(other) => edges.push(tick(other)),
             Rule::Either(a, b) => edges.extend([tick(a), tick(b)]),
             Rule::Formula(formula) => {
-                let atoms: Vec<Atom> =
-                    self.diagrams.support([formula]).into_iter().map(|var| self.atoms[var]).collect();
-                atoms
-                    .iter()
-                    .filter(|atom| matches!(atom, Atom::Condition(_)))
-                    .for_each(|atom| condition(atom.signal()));
-                let roots = atoms.iter().filter(|atom| matches!(atom, Atom::Root(_)));
-                edges.extend(roots.map(|root| tick(self.clock_of[root.signal()])));
+                for var in self.diagrams.support([formula]) {
+                    if let Atom::Condition(signal) = self.atoms[var] {
+                        edges.extend(condition(signal).map(|edge| Edge { decisive: Some((formula, var)), ..edge }));
+                    }
+                }
             }
         }
         edges
@@ -201,10 +207,14 @@ impl Solution {
     ) -> Bounded<Option<ShortCircuit>> {
         let ranks: FxHashMap<Vertex, usize> = knot.iter().copied().zip(0..).collect();
         let (mut edges, mut users) = (vec![Vec::new(); knot.len()], vec![Vec::new(); knot.len()]);
+        let is_tied = |var: Var| {
+            let tied = |signal: SignalId| [Vertex::Value(signal), Vertex::Tick(self.clock_of[signal])].iter().any(|it| ranks.contains_key(it));
+            matches!(self.atoms[var], Atom::Condition(signal) if tied(signal))
+        };
         for (rank, &vertex) in knot.iter().enumerate() {
             for edge in self.graph.needs(vertex) {
                 if let Some(&needed) = ranks.get(&edge.needed) {
-                    edges[rank].push((needed, edge.instants(&self.forest, &mut self.diagrams)?));
+                    edges[rank].push((needed, edge.instants(&self.forest, &mut self.diagrams, &is_tied)?));
                     users[needed].push(rank);
                 }
             }
@@ -221,7 +231,7 @@ impl Solution {
             }
         }
         let any = stuck.iter().try_fold(Bdd::FALSE, |any, &it| self.diagrams.or(any, it))?;
-        let possible = self.diagrams.and(any, self.allowed)?;
+        let possible = self.possible(any, allowance);
         if self.never_occurs(possible, system, allowance) {
             return Ok(None);
         }
@@ -255,7 +265,7 @@ impl Solution {
                 for &vertex in vertices {
                     for edge in self.graph.needs(vertex) {
                         let Some(&before) = reach.get(&edge.needed) else { continue };
-                        let instants = edge.instants(&self.forest, diagrams)?;
+                        let instants = edge.instants(&self.forest, diagrams, &|_| false)?;
                         let (series, known) =
                             (diagrams.and(before, instants)?, reach.entry(vertex).or_insert(Bdd::FALSE));
                         let parallel = diagrams.or(*known, series)?;

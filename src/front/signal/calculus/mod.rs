@@ -18,13 +18,15 @@ mod resolve;
 mod roots;
 mod words;
 
+use std::collections::BTreeSet;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::atoms::Atom;
 pub use self::bdd::{Bdd, Bounded, Diagrams, Overflow, Var};
 use self::classes::{ClassId, Classes};
-pub use self::findings::{Findings, too_hard};
+pub use self::findings::too_hard;
 use self::forest::Clock;
 pub use self::forest::{ClockId, Forest, Rule};
 use self::graph::Graph;
@@ -32,7 +34,8 @@ pub use self::graph::{Stage, Vertex};
 use self::resolve::{Resolution, Source};
 use self::roots::Roots;
 pub use self::words::Words;
-use super::system::{Cause, CauseKind, Definition, SignalId, System};
+use super::system::{Cause, CauseKind, Definition, Link, SignalId, System};
+use crate::base::Span;
 
 /// The steps for one question that may stay open, such as whether the other constraints imply one.
 const STEPS_FOR_A_QUESTION: usize = 200_000;
@@ -55,8 +58,8 @@ pub struct Solution {
     classes: Classes,
     /// For each `State`, when it ticks and what it then stores.
     next_states: FxHashMap<Var, [Bdd; 2]>,
-    /// The stated constraints between two clocks that were the same without them.
-    implied: Vec<Cause>,
+    /// The stated constraints that tie a clock with an equation to one that is known already.
+    properties: BTreeSet<Span>,
 }
 
 /// Two clocks that must be the same.
@@ -64,15 +67,33 @@ pub struct Constraint {
     pub clocks: [ClockId; 2],
     /// The instants at which they differ.
     pub broken: Bdd,
+    holds: Bdd,
     pub cause: Cause,
     pub is_proved: bool,
 }
 
 impl Solution {
     pub fn of(system: &System) -> Bounded<Solution> {
-        let (classes, mut diagrams) = (Classes::new(system), Diagrams::default());
-        let mut resolution = resolve::resolve(system, &classes, &mut diagrams)?;
-        let roots = roots::settle(system, &classes, &mut resolution, &mut diagrams)?;
+        let mut solution = Solution::clocks(system, &system.links.iter().collect::<Vec<_>>())?;
+        solution.prove_constraints(system);
+        solution.connect(system)?;
+        Ok(solution)
+    }
+
+    /// The forest and the constraints, under these links.
+    fn clocks(system: &System, links: &[&Link]) -> Bounded<Solution> {
+        let classes = Classes::new(system, links);
+        let solve = |inputs_first: bool| {
+            let mut diagrams = Diagrams::default();
+            let mut resolution = resolve::resolve(system, &classes, &mut diagrams, inputs_first)?;
+            let roots = roots::settle(system, &classes, &mut resolution, &mut diagrams)?;
+            Ok((diagrams, resolution, roots))
+        };
+        // Where classes wait for each other, the process may set the pace of its inputs, or they its own.
+        let open = |roots: &Roots| (roots.observable.len(), roots.free.len());
+        let first = solve(false)?;
+        let second = (open(&first.2) != (0, 0) && !system.inputs.is_empty()).then(|| solve(true)).and_then(Result::ok);
+        let (diagrams, resolution, roots) = second.filter(|second| open(&second.2) < open(&first.2)).unwrap_or(first);
         let next_state =
             |&(var, stored): &(Var, Bdd)| (var, [resolution.sets[classes.of[resolution.atoms[var].signal()]], stored]);
         let mut solution = Solution {
@@ -84,16 +105,26 @@ impl Solution {
             constrained: FxHashSet::default(),
             allowed: Bdd::TRUE,
             graph: Graph::default(),
-            implied: Vec::new(),
+            properties: BTreeSet::new(),
             diagrams,
             roots,
             classes,
         };
         solution.plant(system, &resolution);
         solution.constrain(system, &resolution)?;
-        solution.prove_constraints(system);
-        solution.connect(system)?;
+        solution.conjoin_constraints();
         Ok(solution)
+    }
+
+    /// Whether the inputs give the instants, so that a line of a trace with none of them is no instant.
+    pub fn is_paced(&self, system: &System) -> bool {
+        self.roots.given.is_empty() && system.inputs.iter().any(|&input| self.clock_of[input] == ClockId::ALWAYS)
+    }
+
+    /// Whether the class of `signal` has anything but constants.
+    fn varies(&self, signal: SignalId, system: &System) -> bool {
+        let is_still = |it: &SignalId| matches!(system.signals[*it].definition, Definition::Constant(_) | Definition::Copy(_));
+        !self.classes.members[self.classes.of[signal]].iter().all(is_still)
     }
 
     /// Those that a run must check.
@@ -150,28 +181,15 @@ impl Solution {
                 let clocks = [own, self.clock_of_equation(signal, set, system)];
                 let broken = self.diagrams.xor(set, self.forest[own].set)?;
                 let cause = blame[signal].unwrap_or(Cause { kind: CauseKind::Definition, span });
-                self.constraints.push(Constraint { clocks, broken, cause, is_proved: false });
+                self.constraints.push(Constraint { clocks, broken, holds: self.diagrams.not(broken)?, cause, is_proved: false });
                 self.constrained.insert(signal);
             }
         }
         self.constraints.sort_by_key(|constraint| constraint.cause.span);
 
-        let derived = resolution.order.iter().filter(|(_, source)| matches!(source, Source::Equation(_)));
-        let derived: FxHashSet<ClassId> = derived.map(|&(class, _)| class).collect();
-        let mut seen: FxHashSet<Cause> = self.constraints.iter().map(|constraint| constraint.cause).collect();
-        // In a root's class, only an equation on the root itself is a property: the others say who shares the clock.
-        let is_property = |id: SignalId| {
-            derived.contains(&self.classes.of[id]) || matches!(system.signals[id].definition, Definition::When(..))
-        };
-        let equations = system
-            .signals
-            .indices()
-            .filter(|&id| classes::is_equation(&system.signals[id].definition) && is_property(id));
-        self.implied = equations
-            .filter_map(|id| blame[id])
-            .filter(|it| it.kind == CauseKind::Stated && seen.insert(*it))
-            .collect();
-        self.implied.sort_by_key(|cause| cause.span);
+        let equations = system.signals.indices().filter(|&id| classes::is_equation(&system.signals[id].definition));
+        let stated = equations.filter_map(|id| blame[id]).filter(|cause| cause.kind == CauseKind::Stated);
+        self.properties = stated.map(|cause| cause.span).collect();
         Ok(())
     }
 }

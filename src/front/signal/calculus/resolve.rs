@@ -57,12 +57,12 @@ struct Resolver<'a> {
     allowance: usize,
 }
 
-pub fn resolve(system: &System, classes: &Classes, diagrams: &mut Diagrams) -> Bounded<Resolution> {
+pub fn resolve(system: &System, classes: &Classes, diagrams: &mut Diagrams, inputs_first: bool) -> Bounded<Resolution> {
     let (atoms, known) = (Atoms::new(system, classes), vec![None; classes.members.len() + system.signals.len()]);
     let (origins, order) = (origins(system), Vec::new());
     let mut resolver =
         Resolver { system, classes, diagrams, atoms, origins, known, order, allowance: STEPS_FOR_VALUES };
-    resolver.run()?;
+    resolver.run(inputs_first)?;
     resolver.finish()
 }
 
@@ -70,7 +70,9 @@ pub fn resolve(system: &System, classes: &Classes, diagrams: &mut Diagrams) -> B
 /// samples no other, and that has a memory, is most likely the clock that the others are drawn from.
 pub fn unfitness(class: ClassId, system: &System, classes: &Classes) -> (bool, bool) {
     let definitions = || classes.members[class].iter().map(|&member| &system.signals[member].definition);
-    let samples = definitions().any(|it| is_equation(it) && !matches!(it, Definition::Default(..)));
+    // An equation that names its own class only bounds it.
+    let is_bound = |it: &Definition| it.operands().iter().any(|&operand| classes.of[operand] == class);
+    let samples = definitions().any(|it| is_equation(it) && !matches!(it, Definition::Default(..)) && !is_bound(it));
     (samples, !definitions().any(|it| matches!(it, Definition::Delay { .. } | Definition::Input)))
 }
 
@@ -137,7 +139,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn run(&mut self) -> Bounded<()> {
+    fn run(&mut self, inputs_first: bool) -> Bounded<()> {
         let mut waiting: Vec<Vec<(usize, Task)>> = vec![Vec::new(); self.known.len()];
         let mut edges: Vec<Vec<usize>> = vec![Vec::new(); self.known.len()];
         for (vertex, edges) in edges.iter_mut().enumerate() {
@@ -162,13 +164,9 @@ impl Resolver<'_> {
             let own = |&vertex: &usize| self.tasks(vertex).into_iter().map(move |task| (vertex, task));
             let mut ready: Vec<(usize, Task)> = component.iter().rev().flat_map(own).collect();
             let classes = self.classes.members.len();
-            component.sort_by_cached_key(|&vertex| {
-                (
-                    vertex >= classes,
-                    (vertex < classes).then(|| unfitness(vertex.into(), self.system, self.classes)),
-                    vertex,
-                )
-            });
+            let is_input = |class: usize| matches!(self.system.signals[self.classes.members[class][0]].definition, Definition::Input);
+            let rank = |class: usize| (inputs_first && !is_input(class), unfitness(class.into(), self.system, self.classes));
+            component.sort_by_cached_key(|&vertex| (vertex >= classes, (vertex < classes).then(|| rank(vertex)), vertex));
             let mut candidates = component.into_iter();
             loop {
                 let vertex = match ready.pop() {

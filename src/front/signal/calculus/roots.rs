@@ -178,14 +178,10 @@ impl Solver<'_> {
     }
 
     fn refused(&mut self, sets: &IndexVec<ClassId, Bdd>) -> Vec<ClassId> {
-        let mut allowed = Bdd::TRUE;
-        for &constraint in &self.constraints {
-            let both =
-                self.diagrams.attempt(&mut self.allowance, STEPS_FOR_A_QUESTION, |it| it.and(allowed, constraint));
-            allowed = both.unwrap_or(allowed);
-        }
+        let constraints: Vec<Bdd> = self.constraints.iter().copied().filter(|&it| it != Bdd::TRUE).collect();
         let mut is_refused = |set: Bdd| {
-            self.diagrams.attempt(&mut self.allowance, STEPS_FOR_A_QUESTION, |it| it.meet(set, allowed)) == Some(false)
+            let narrow = |diagrams: &mut Diagrams| diagrams.within(set, constraints.iter().copied());
+            !constraints.is_empty() && self.diagrams.attempt(&mut self.allowance, STEPS_FOR_A_QUESTION, narrow) == Some(Bdd::FALSE)
         };
         sets.indices().filter(|&class| sets[class] != Bdd::FALSE && is_refused(sets[class])).collect()
     }

@@ -3,13 +3,14 @@
 use std::cell::RefCell;
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
 use super::atoms::Atom;
 use super::bdd::{Bdd, Bounded, Cube, Diagrams, Var};
 use super::forest::{ClockId, Rule};
 use super::{STEPS_FOR_A_QUESTION, STEPS_FOR_QUESTIONS, Solution};
-use crate::base::Sources;
-use crate::front::signal::system::{Definition, SignalId, System};
+use crate::base::{Sources, Unary};
+use crate::front::signal::system::{Definition, Operator, Signal, SignalId, System};
 
 /// More alternatives or conditions than this would not be read.
 const ALTERNATIVES: usize = 4;
@@ -21,6 +22,8 @@ pub struct Words<'a> {
     sources: &'a Sources,
     /// For each signal, the outermost named copy of it, or else itself.
     aliases: IndexVec<SignalId, SignalId>,
+    /// For the comparison within each `/=`, its negation. The two have the same text.
+    negations: FxHashMap<SignalId, SignalId>,
     /// The named signals of each clock, ports first and then the outermost.
     pub named: IndexVec<ClockId, Vec<SignalId>>,
     /// A copy to work in, made when it is first needed, and the steps that are left.
@@ -47,7 +50,26 @@ impl<'a> Words<'a> {
             }
         }
         let aliases = aliases.iter_enumerated().map(|(own, alias)| alias.unwrap_or(own)).collect();
-        Words { system, solution, sources, aliases, named, workshop: RefCell::new((None, STEPS_FOR_QUESTIONS)) }
+        let negation = |(id, signal): (SignalId, &Signal)| match &signal.definition {
+            Definition::Apply(Operator::Unary(Unary::Not), of) if system.signals[of[0]].span == signal.span => Some((of[0], id)),
+            _ => None,
+        };
+        let negations = system.signals.iter_enumerated().filter_map(negation).collect();
+        Words { system, solution, sources, aliases, negations, named, workshop: RefCell::new((None, STEPS_FOR_QUESTIONS)) }
+    }
+
+    pub fn alias(&self, signal: SignalId) -> SignalId {
+        self.aliases[signal]
+    }
+
+    /// Whether the atom is a presence, the signal that the user knows it by, and the truth of that.
+    fn literal(&self, var: Var, value: bool) -> (bool, SignalId, bool) {
+        match self.solution.atoms[var] {
+            Atom::Root(signal) => (true, signal, value),
+            Atom::Condition(signal) | Atom::State(signal) => {
+                self.negations.get(&signal).map_or((false, signal, value), |&negation| (false, negation, !value))
+            }
+        }
     }
 
     pub fn signal(&self, signal: SignalId) -> String {
@@ -141,8 +163,8 @@ impl<'a> Words<'a> {
     /// `^a and not c`, for the instants of `set` among those of `care`.
     pub fn condition(&self, set: Bdd, care: Bdd) -> String {
         let literal = |var, value| {
-            let (negation, atom): (_, Atom) = (if value { "" } else { "not " }, self.solution.atoms[var]);
-            format!("{negation}{}{}", if let Atom::Root(_) = atom { "^" } else { "" }, self.operand(atom.signal()))
+            let (is_presence, signal, value) = self.literal(var, value);
+            format!("{}{}{}", if value { "" } else { "not " }, if is_presence { "^" } else { "" }, self.operand(signal))
         };
         match self.sum(set, care, [" and ", " or "], literal) {
             Some(text) if text.is_empty() => "false".into(),
@@ -153,9 +175,9 @@ impl<'a> Words<'a> {
     /// ``when `a` is present and `c` is false``.
     pub fn sentence(&self, set: Bdd, care: Bdd) -> String {
         let literal = |var, value: bool| {
-            let atom: Atom = self.solution.atoms[var];
-            let states = if let Atom::Root(_) = atom { ["absent", "present"] } else { ["false", "true"] };
-            format!("`{}` is {}", self.signal(atom.signal()), states[usize::from(value)])
+            let (is_presence, signal, value) = self.literal(var, value);
+            let states = if is_presence { ["absent", "present"] } else { ["false", "true"] };
+            format!("`{}` is {}", self.signal(signal), states[usize::from(value)])
         };
         self.sum(set, care, [" and ", ", or "], literal)
             .map_or("at every instant".into(), |text| format!("when {text}"))

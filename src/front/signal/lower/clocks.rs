@@ -45,8 +45,11 @@ impl Lowering<'_> {
                 let Expr::Variable(variable) = **of else { unreachable!("it was just matched") };
                 (variable, false)
             }
-            other => (self.bind(&self.process.clock_name(id), other, &Type::Bool, parent, self.process.span), true),
+            other => (self.bind(&self.process.clock_name("has", id), other, &Type::Bool, parent, self.process.span), true),
         };
+        if self.node.variables[variable].name.is_empty() && truth {
+            self.node.variables[variable].name = self.process.clock_name("has", id).into();
+        }
         let tick = if truth { variable.into() } else { !Expr::from(variable) };
         self.clocks[id] = Placed { clock: parent, depth: depth + 1, tick, flag: None };
         if depth < DEEPEST {
@@ -115,7 +118,7 @@ impl Lowering<'_> {
         for id in lacking.into_iter().rev() {
             let around = self.clocks[forest[id].parent].flag.map_or(true.into(), Expr::from);
             let ticks = Expr::conditional(around, self.clocks[id].tick.clone(), false.into());
-            self.clocks[id].flag = Some(self.boolean(&self.process.clock_name(id), ticks, self.process.span));
+            self.clocks[id].flag = Some(self.boolean(&self.process.clock_name("has", id), ticks, self.process.span));
         }
         self.clocks[clock].flag.expect("the clock of every instant needs no flag")
     }

@@ -5,12 +5,14 @@
 //! their own, which runs the controlled process and may start it afresh at any instant. There a target
 //! can be reached from every state exactly if it can from the first.
 
+use std::sync::Arc;
+
 use super::{Caller, Lowering};
 use crate::base::{Binary, Callee, Diagnostic, Type};
 use crate::front::signal::calculus::ClockId;
 use crate::front::signal::program::Process;
 use crate::front::signal::system::{Definition, Objective, ObjectiveKind, System};
-use crate::kernel::{self, Contract, Equation, EquationKind, Expr, Goal, Node, Role, ScopeId, VarId};
+use crate::kernel::{self, Contract, Equation, EquationKind, Expr, Goal, Node, Role, ScopeId, VarId, Wiring};
 
 fn is_verified_apart(objective: &Objective, system: &System) -> bool {
     match objective.kind {
@@ -117,6 +119,8 @@ pub fn verifier(process: &Process, program: &kernel::Program) -> Result<Node, Di
         scope: ScopeId::ROOT,
     };
     node.equations.push(Equation { clock: kernel::ClockId::BASE, kind: EquationKind::Call(Box::new(call)) });
+    // A losing play is then a trace of the process's own inputs.
+    node.wiring = callee.wiring.as_ref().map(|it| Arc::new(Wiring { inputs: it.inputs.clone(), ..Wiring::default() }));
     node.inputs = inputs.into_iter().chain(restart).collect();
     (node.stateful, node.assumes, node.contract) = (true, true, Some(contract));
     node.normalise(program)?;

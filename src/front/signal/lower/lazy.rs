@@ -7,6 +7,7 @@
 //! their union, once it is sure that those tests do not need the call.
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use super::clocks::DEEPEST;
 use crate::base::{Binary, Type, Unary};
@@ -21,6 +22,8 @@ struct Sinking<'a> {
     node: &'a mut Node,
     /// The clocks on which each variable is read.
     uses: IndexVec<VarId, Vec<ClockId>>,
+    /// Those that are read under a test that no clock stands for, and so may be absent on the clock of the use.
+    guarded: FxHashSet<VarId>,
     definitions: IndexVec<VarId, Option<usize>>,
 }
 
@@ -30,7 +33,7 @@ pub fn sink(node: &mut Node, program: &Program) {
     let pinned = node.outputs.iter().copied().chain(node.contract.iter().flat_map(|contract| contract.variables()));
     pinned.for_each(|variable| uses[variable].push(ClockId::BASE));
     node.clocks.iter().for_each(|(_, sample)| uses[sample.variable].push(sample.parent));
-    let mut sinking = Sinking { definitions: node.definitions(), node, uses };
+    let mut sinking = Sinking { definitions: node.definitions(), node, uses, guarded: FxHashSet::default() };
     for index in (0..sinking.node.equations.len()).rev() {
         let equation = &sinking.node.equations[index];
         let callee = equation.call().and_then(|call| call.callee.node());
@@ -54,18 +57,27 @@ impl Sinking<'_> {
 
     /// The branches are for false and for true.
     fn conditional(&mut self, condition: &Expr, branches: [&Expr; 2], clock: ClockId) {
-        if let Expr::Unary(Unary::Not, opposite) = condition {
-            return self.conditional(opposite, [branches[1], branches[0]], clock);
-        }
         self.record(condition, clock);
-        for (case, branch) in (0..).zip(branches) {
-            let inner = match *condition {
-                Expr::Variable(test) if self.node.clocks.ancestry(clock).count() < DEEPEST => {
-                    self.node.clocks.on(clock, test, case)
-                }
-                _ => clock,
-            };
-            self.record(branch, inner);
+        for (truth, branch) in [false, true].into_iter().zip(branches) {
+            let inner = self.under(condition, truth, clock);
+            if inner.is_none() {
+                branch.reads(&mut |variable| self.guarded.extend([variable]));
+            }
+            self.record(branch, inner.unwrap_or(clock));
+        }
+    }
+
+    /// The ticks of `clock` at which the condition has this truth, if they are a clock.
+    fn under(&mut self, condition: &Expr, truth: bool, clock: ClockId) -> Option<ClockId> {
+        match condition {
+            _ if self.node.clocks.ancestry(clock).count() >= DEEPEST => None,
+            Expr::Variable(test) => Some(self.node.clocks.on(clock, *test, u32::from(truth))),
+            Expr::Unary(Unary::Not, opposite) => self.under(opposite, !truth, clock),
+            Expr::If(parts) if truth && parts[2].as_bool() == Some(false) => {
+                let outer = self.under(&parts[0], true, clock)?;
+                self.under(&parts[1], true, outer)
+            }
+            _ => None,
         }
     }
 
@@ -84,10 +96,14 @@ impl Sinking<'_> {
         uses.sort_unstable();
         uses.dedup();
         let Some(around) = uses.iter().copied().reduce(|a, b| self.common(a, b)) else { return };
-        // A variable is present wherever it is read, even where the tree of clocks does not show it.
-        let is_exact = uses[0] == around;
-        let union = if is_call && !is_exact { self.union(&uses, around, index) } else { None };
-        let clock = union.unwrap_or(if is_exact || self.common(around, own) == own { around } else { own });
+        // A call may leave its place in the tree, since its results are present wherever they are read.
+        let may_leave = is_call && !defined.iter().any(|variable| self.guarded.contains(variable));
+        let anywhere = match uses[0] == around {
+            _ if !may_leave => None,
+            true => Some(around),
+            false => self.union(&uses, around, index),
+        };
+        let clock = anywhere.unwrap_or(if self.common(around, own) == own { around } else { own });
         self.node.equations[index].clock = clock;
         defined.into_iter().for_each(|variable| self.node.variables[variable].clock = clock);
     }
@@ -117,7 +133,7 @@ impl Sinking<'_> {
     }
 
     fn may_need(&self, mut pending: Vec<VarId>, target: usize) -> bool {
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         while let Some(variable) = pending.pop() {
             let Some(index) = self.definitions[variable].filter(|&index| seen.insert(index)) else { continue };
             if index == target || seen.len() > SEARCHED {

@@ -43,7 +43,7 @@ impl Lowering<'_> {
     pub(super) fn inputs(&mut self) -> (Wiring, Vec<Check>) {
         let (system, solution) = (self.system, self.solution);
         let (mut wiring, mut checks) = (Wiring::default(), Vec::new());
-        wiring.is_paced = solution.roots.fastest.is_some_and(|root| system.inputs.contains(&root));
+        wiring.is_paced = solution.is_paced(system);
         let root = |input: SignalId| match solution.forest[solution.clock_of[input]].rule {
             Rule::Given(root) if !solution.is_demanded(input) => Some(root),
             _ => None,

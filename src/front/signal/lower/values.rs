@@ -6,6 +6,9 @@ use crate::front::signal::calculus::{ClockId, Vertex};
 use crate::front::signal::system::{CallId, Definition, Operator, SignalId};
 use crate::kernel::{self, Equation, EquationKind, Expr, ScopeId, VarId};
 
+/// The name of a memory grows with each delay of a chain, up to this length.
+const LONGEST_HINT: usize = 32;
+
 impl Lowering<'_> {
     /// The value of a signal that is present.
     pub(super) fn value(&self, id: SignalId) -> Expr {
@@ -136,6 +139,8 @@ impl Lowering<'_> {
                 Definition::Var { of, first } => (self.held(id), *of, first),
                 _ => continue,
             };
+            let name = format!("pre_{}", self.node.variables[self.variables[of]].name);
+            self.node.variables[variable].name = name.trim_end_matches('_').chars().take(LONGEST_HINT).collect::<String>().into();
             self.node.variables[variable].clock = self.clocks[self.solution.clock_of[of]].clock;
             self.node.delay(variable, Some(Expr::Literal(first.clone())), self.value(of), None);
             self.node.stateful = true;
