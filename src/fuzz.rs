@@ -17,16 +17,24 @@ use crate::pipeline::{self, Emit, Settings};
 use crate::run::trace::Reader;
 use crate::run::{Outline, Stimulus, woven_controllers};
 
-fn check(text: String, settings: &Settings) -> Checked {
-    pipeline::check(SourceFile { path: "fuzzed.ept".into(), text }, &mut |_| Ok(None), settings)
+fn check(path: &str, text: String, settings: &Settings) -> Checked {
+    pipeline::check(SourceFile { path: path.into(), text }, &mut |_| Ok(None), settings)
+}
+
+pub fn source(bytes: &[u8]) {
+    program("fuzzed.ept", bytes);
+}
+
+pub fn signal(bytes: &[u8]) {
+    program("fuzzed.sig", bytes);
 }
 
 /// The reader and the analyses; and for a valid program with small data, every later stage.
-pub fn source(bytes: &[u8]) {
+fn program(path: &str, bytes: &[u8]) {
     let Ok(text) = files::decode::source_text(bytes) else { return };
     let mut settings = Settings::default();
     settings.contracts.timeout = Some(Duration::from_millis(200));
-    let checked = check(text, &settings);
+    let checked = check(path, text, &settings);
     let renderer = Renderer::new(&checked.sources);
     checked.diagnostics.iter().for_each(|diagnostic| drop(renderer.text(diagnostic, false)));
     if !checked.is_valid() {
@@ -34,6 +42,12 @@ pub fn source(bytes: &[u8]) {
     }
     let (program, catalog) = (&checked.program, checked.program.catalog());
     program.signatures(&checked.sources);
+    program.remarks();
+    program.own_nodes().into_iter().for_each(|node| drop(program.clock_forest(node)));
+    if let Some(solved) = program.solved_form() {
+        let again = check(path, solved, &settings);
+        assert!(again.diagnostics.iter().all(|it| it.code != "syntax"), "the solved form is not read back");
+    }
     let is_small = |node: &kernel::Node| node.variables.iter().all(|variable| catalog.scalars(&variable.ty) <= 1_000);
     if !program.lower(None).is_ok_and(|lowered| lowered.nodes.values().all(is_small)) {
         return;
@@ -67,7 +81,7 @@ pub fn source(bytes: &[u8]) {
 pub fn trace(bytes: &[u8]) {
     const PROGRAM: &str = "type mode = Up | Down  type pair = { x : int; y : float^2 }
         node main(a : bool; n : int; m : mode; p : pair; s : string) returns () let tel";
-    let checked = check(PROGRAM.into(), &Settings::default());
+    let checked = check("fuzzed.ept", PROGRAM.into(), &Settings::default());
     let node = checked.outline(checked.node("main").expect("the program has that node"));
     let ports = Outline::ports(&node.inputs);
     let mut reader = Reader::new(checked.program.catalog(), &ports, bytes, false);
@@ -96,7 +110,7 @@ pub fn aiger(bytes: &[u8]) {
 #[test]
 fn inputs_that_once_failed_return() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/regressions");
-    for (name, target) in [("source", source as fn(&[u8])), ("trace", trace), ("aiger", aiger)] {
+    for (name, target) in [("source", source as fn(&[u8])), ("signal", signal), ("trace", trace), ("aiger", aiger)] {
         let files: Vec<_> = std::fs::read_dir(folder.join(name)).unwrap().collect();
         assert!(!files.is_empty());
         files.into_iter().for_each(|file| target(&std::fs::read(file.unwrap().path()).unwrap()));

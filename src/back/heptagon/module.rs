@@ -191,7 +191,8 @@ impl<'a> Module<'a> {
             return name.name.to_string();
         }
         let statics = name.statics.iter().map(|value| self.catalog.value_name(value).replace('-', "m"));
-        let base = if is_operator { "operator" } else { &name.name };
+        let foreign = node.wiring.as_ref().map(|_| name.name.to_lowercase());
+        let base = if is_operator { "operator" } else { foreign.as_deref().unwrap_or(&name.name) };
         self.names.lower(&std::iter::once(base.to_string()).chain(statics).collect::<Vec<_>>().join("_"))
     }
 

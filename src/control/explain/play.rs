@@ -260,6 +260,7 @@ impl Explainer<'_> {
                 .ancestry(node.variables[input].clock)
                 .all(|sample| value(sample.variable).case() == Some(sample.case))
         };
-        node.inputs.iter().map(|&input| is_present(input).then(|| value(input))).collect()
+        let ports: Vec<_> = node.inputs.iter().map(|&input| is_present(input).then(|| value(input))).collect();
+        node.wiring.as_ref().map_or_else(|| ports.clone(), |wiring| wiring.signals(&ports))
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::interpreter::{Input, Interpreter, Memory, Question};
 use super::program::Process;
-use super::system::{ObjectiveKind};
+use super::system::ObjectiveKind;
 use crate::base::{Diagnostic, IntWidth, Value};
 use crate::run::{self, Clause, Controller, Controllers, Instance, Reaction, State, Stimulus, Stop, Violation};
 

@@ -93,15 +93,15 @@ pub fn check(root: SourceFile, mut context: Context) -> Box<dyn super::Program> 
     Box::new(program)
 }
 
-fn solve(model: &Model, system: System, sources: &Sources) -> Result<(System, Solution, Vec<Diagnostic>), Vec<Diagnostic>> {
+fn solve(
+    model: &Model,
+    system: System,
+    sources: &Sources,
+) -> Result<(System, Solution, Vec<Diagnostic>), Vec<Diagnostic>> {
     let (name, span) = (&model.name.name, model.name.span);
     let mut solution = Solution::of(&system).map_err(|Overflow| vec![too_hard(name, span)])?;
     let faults = solution.faults(&system, name, span, sources).map_err(|Overflow| vec![too_hard(name, span)])?;
-    if faults.iter().any(Diagnostic::is_error) {
-        Err(faults)
-    } else {
-        Ok((system, solution, faults))
-    }
+    if faults.iter().any(Diagnostic::is_error) { Err(faults) } else { Ok((system, solution, faults)) }
 }
 
 fn has_parameters(model: &Model) -> Diagnostic {

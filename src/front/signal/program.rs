@@ -211,7 +211,11 @@ impl front::Program for Program {
         lower(self, None, Caller::Node)
     }
 
-    fn machine_as_guest(&self, node: NodeId, controllers: &Controllers) -> Result<Box<dyn run::Machine + '_>, Diagnostic> {
+    fn machine_as_guest(
+        &self,
+        node: NodeId,
+        controllers: &Controllers,
+    ) -> Result<Box<dyn run::Machine + '_>, Diagnostic> {
         Ok(Box::new(Machine::new(self.process(node), self.catalog.int_width, controllers)?.never_idle()))
     }
 

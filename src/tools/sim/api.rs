@@ -125,7 +125,10 @@ fn inputs(session: &Session, texts: &[String]) -> Result<Vec<Option<Value>>, Dia
     if texts.len() != session.signals.inputs.len() {
         return Err(refusal(format!("the inputs have {} scalars", session.signals.inputs.len())));
     }
-    let scalars = session.signals.inputs.iter().zip(texts).map(|(&signal, text)| session.parse(signal, text).map(Some));
+    let is_absent = |text: &str| session.wiring().is_some() && text.trim() == ".";
+    let scalar =
+        |(&signal, text): (&usize, &String)| (!is_absent(text)).then(|| session.parse(signal, text)).transpose();
+    let scalars = session.signals.inputs.iter().zip(texts).map(scalar);
     let mut scalars = scalars.collect::<Result<Vec<_>, _>>()?.into_iter();
     Ok(session.ports.iter().map(|port| trace::assemble(session.catalog(), &port.ty, &mut scalars)).collect())
 }

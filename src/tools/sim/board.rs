@@ -12,7 +12,7 @@ use crate::base::{Catalog, NodeId, Value};
 use crate::control::encode::{Flat, LeafId, Model, Step, Term, TermId};
 use crate::control::solve::Solved;
 use crate::kernel::machine::{Machine, Memory};
-use crate::kernel::{Program, VarId};
+use crate::kernel::{Node, Program};
 use crate::run::Override;
 
 /// The value of each leaf of a model at one instant.
@@ -38,8 +38,8 @@ impl Board {
         added.into_iter().map(|(node, flat)| (node, Board { machine: machine.clone(), flat })).collect()
     }
 
-    pub fn inputs(&self) -> &[VarId] {
-        &self.machine.node(self.flat).inputs
+    pub fn node(&self) -> &Node {
+        self.machine.node(self.flat)
     }
 
     /// One instant. `overrides` matter to the callees. What is absent counts as zero, as it does for the controller.

@@ -8,6 +8,7 @@ use super::session::{Played, Session, refusal};
 use crate::base::{Diagnostic, Type, Value};
 use crate::control::encode::{Leaf, Model, Origin, TermId};
 use crate::control::solve::Decision;
+use crate::kernel::{VarId, Wiring};
 use crate::run::Clause;
 
 /// How many sets of inputs are tried for one instant.
@@ -16,18 +17,41 @@ const ATTEMPTS: usize = 40;
 impl Session<'_> {
     /// Runs the root's board on `inputs`, to see the state and what the callees would answer.
     fn leaves(&self, inputs: &[Option<Value>]) -> Result<Leaves, Diagnostic> {
-        let played = self.play(&self.history.now, inputs, &[])?;
-        Ok(self.follow(&self.history.now, &played, &[]).0)
+        match (self.play(&self.history.now, inputs, &[]), self.runnable.model().filter(|_| self.wiring().is_some())) {
+            // Signals that break a clock constraint have no instant, but the board tells what to repair.
+            (Err(_), Some(model)) => {
+                let board = &self.runnable.boards[&self.runnable.root];
+                Ok(board.step(&self.history.now.memory, inputs, &[], &[], (model, self.catalog())).0)
+            }
+            (played, _) => Ok(self.follow(&self.history.now, &played?, &[]).0),
+        }
+    }
+
+    /// If the root's inputs are signals, which may be absent.
+    pub fn wiring(&self) -> Option<&Wiring> {
+        self.runnable.synthesis.program.nodes[&self.runnable.root].wiring.as_deref()
+    }
+
+    fn draw_inputs(&mut self) -> Vec<Option<Value>> {
+        let (catalog, node) = (self.catalog(), &self.runnable.synthesis.program.nodes[&self.runnable.root]);
+        let Some(wiring) = &node.wiring else {
+            return self.ports.iter().map(|port| Some(self.dice.draw(&port.ty, catalog))).collect();
+        };
+        let draw = |&port: &VarId| Some(self.dice.draw(&node.variables[port].ty, catalog));
+        wiring.signals(&node.inputs.iter().map(draw).collect::<Vec<_>>())
     }
 
     /// Writes the leaves that are inputs into `inputs`.
     fn put(&self, model: &Model, leaves: &Leaves, inputs: &mut [Option<Value>]) {
-        let ranks: FxHashMap<_, usize> = self.runnable.boards[&self.runnable.root].inputs().iter().zip(0..).collect();
+        let node = self.runnable.boards[&self.runnable.root].node();
+        let ranks: FxHashMap<_, usize> = node.inputs.iter().zip(0..).collect();
+        let mut ports = self.wiring().map_or_else(|| inputs.to_vec(), |it| it.ports(node, inputs, self.catalog()));
         for (leaf, value) in model.leaves.iter().zip(leaves).filter(|(leaf, _)| leaf.origin == Origin::Input) {
-            if let Some(Some(whole)) = ranks.get(&leaf.variable).map(|&rank| &mut inputs[rank]) {
+            if let Some(Some(whole)) = ranks.get(&leaf.variable).map(|&rank| &mut ports[rank]) {
                 board::set_part(whole, &leaf.path, value.clone());
             }
         }
+        inputs.clone_from_slice(&self.wiring().map_or_else(|| ports.clone(), |wiring| wiring.signals(&ports)));
     }
 
     /// Inputs for the next instant that break no assumption.
@@ -37,15 +61,25 @@ impl Session<'_> {
         let inherits = !self.runnable.outlines[self.runnable.root].has_contract;
         let mut broken = None;
         for _ in 0..ATTEMPTS {
-            let mut inputs: Vec<_> = self.ports.iter().map(|port| Some(self.dice.draw(&port.ty, catalog))).collect();
-            let Some(model) = model else { return Ok(inputs) };
+            let mut inputs = self.draw_inputs();
+            let is_refused =
+                |inputs: &[_]| self.wiring().is_some() && self.play(&self.history.now, inputs, &[]).is_err();
+            let model = match model {
+                Some(model) => model,
+                None if is_refused(&inputs) => continue,
+                None => return Ok(inputs),
+            };
             let inherited = model.goals.iter().filter(|_| inherits);
             let conjuncts = inherited.chain([&model.assumption]).flat_map(|&term| model.terms.conjuncts(term));
             let targets: Vec<(TermId, bool)> = conjuncts.map(|term| (term, true)).collect();
             let Ok(mut leaves) = self.leaves(&inputs) else { return Ok(inputs) };
             self.dice.repair(model, catalog, &mut leaves, &targets);
             self.put(model, &leaves, &mut inputs);
-            let Ok(played) = self.play(&self.history.now, &inputs, &[]) else { return Ok(inputs) };
+            let played = match self.play(&self.history.now, &inputs, &[]) {
+                Ok(played) => played,
+                Err(_) if self.wiring().is_some() => continue,
+                Err(_) => return Ok(inputs),
+            };
             let is_ours = |instance: &[_]| instance.is_empty() || inherits;
             let violations = played.reaction.violations.into_iter();
             broken = violations.into_iter().find(|it| it.clause == Clause::Assume && is_ours(&it.instance));

@@ -76,7 +76,7 @@ impl<'a> Session<'a> {
 
     pub fn play(&self, from: &Moment, inputs: &[Option<Value>], overrides: &[Override]) -> Result<Played, Diagnostic> {
         let (mut printed, node) = (Vec::new(), &self.runnable.outlines[self.runnable.root]);
-        let stepped = self.interpreter.step(&from.state, Stimulus { inputs, overrides, observe: true }, &mut printed);
+        let stepped = self.interpreter.offer(&from.state, Stimulus { inputs, overrides, observe: true }, &mut printed);
         let reaction = stepped.map_err(|stop| match stop {
             Stop::Fault(error) => error,
             Stop::Exit => refusal("the program has called `exit`"),

@@ -51,13 +51,17 @@ impl Solution {
         let (tied, others): (Vec<&Link>, Vec<&Link>) = system.links.iter().partition(is_stated);
         let mut solution = Solution::clocks(system, &others)?;
         // A clock that ticks whenever it can is a choice, and proves nothing.
-        if solution.roots.free.iter().any(|&root| solution.varies(root, system)) || !solution.roots.observable.is_empty() {
+        if solution.roots.free.iter().any(|&root| solution.varies(root, system))
+            || !solution.roots.observable.is_empty()
+        {
             return Ok(false);
         }
         let mut allowance = STEPS_FOR_PROOFS;
         for link in tied {
             let [a, b] = link.ends.map(|end| solution.forest[solution.clock_of[end]].set);
-            let is_chosen = link.ends.iter().any(|&end| solution.roots.free.iter().any(|&root| solution.classes.of[root] == solution.classes.of[end]));
+            let is_chosen = link.ends.iter().any(|&end| {
+                solution.roots.free.iter().any(|&root| solution.classes.of[root] == solution.classes.of[end])
+            });
             let differ = solution.diagrams.xor(a, b)?;
             let instants = solution.possible(differ, &mut allowance);
             if is_chosen || !solution.never_occurs(instants, system, &mut allowance) {

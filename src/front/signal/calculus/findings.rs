@@ -115,6 +115,10 @@ impl Report<'_> {
             }
         };
         let mut stops: Vec<_> = circuit.cycle.iter().filter_map(stop).collect();
+        stops.dedup();
+        if stops.len() > 1 && stops.first() == stops.last() {
+            stops.pop();
+        }
         let first =
             stops.iter().zip(0..).min_by_key(|((_, span, is_clock), _)| (*is_clock, *span)).map_or(0, |(_, rank)| rank);
         stops.rotate_left(first);
@@ -233,9 +237,11 @@ impl Report<'_> {
 
     fn proved(&self) -> Option<Diagnostic> {
         let open: FxHashSet<Span> = self.solution.open_constraints().map(|it| it.cause.span).collect();
-        let candidates = self.solution.properties.iter().copied().filter(|span| !open.contains(span) && span.file == self.span.file);
+        let candidates =
+            self.solution.properties.iter().copied().filter(|span| !open.contains(span) && span.file == self.span.file);
         let tried = candidates.take(1 + SIGNALS_FOR_PROOFS / self.system.signals.len().max(1));
-        let spans: Vec<Span> = tried.filter(|&span| Solution::implies(self.system, span).is_ok_and(|holds| holds)).collect();
+        let spans: Vec<Span> =
+            tried.filter(|&span| Solution::implies(self.system, span).is_ok_and(|holds| holds)).collect();
         let message = format!("the rest of `{}` implies {}", self.name, count(spans.len(), "stated constraint"));
         let note = Diagnostic::new(Severity::Note, "proved", message);
         (!spans.is_empty()).then(|| spans.iter().take(SHOWN).fold(note, |note, &span| note.at(span, "proved")))
@@ -258,8 +264,10 @@ impl Solution {
             }
         }
         lines.truncate(most);
-        let refused =
-            self.open_constraints().take(most).map(|it| format!("there must be no instant {}", words.sentence(it.broken, Bdd::TRUE)));
+        let refused = self
+            .open_constraints()
+            .take(most)
+            .map(|it| format!("there must be no instant {}", words.sentence(it.broken, Bdd::TRUE)));
         lines.extend(refused);
         let rest = self.open_constraints().count().saturating_sub(most);
         lines.extend((rest > 0).then(|| format!("and {rest} more, which --signatures lists")));

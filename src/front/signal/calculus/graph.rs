@@ -208,7 +208,9 @@ impl Solution {
         let ranks: FxHashMap<Vertex, usize> = knot.iter().copied().zip(0..).collect();
         let (mut edges, mut users) = (vec![Vec::new(); knot.len()], vec![Vec::new(); knot.len()]);
         let is_tied = |var: Var| {
-            let tied = |signal: SignalId| [Vertex::Value(signal), Vertex::Tick(self.clock_of[signal])].iter().any(|it| ranks.contains_key(it));
+            let tied = |signal: SignalId| {
+                [Vertex::Value(signal), Vertex::Tick(self.clock_of[signal])].iter().any(|it| ranks.contains_key(it))
+            };
             matches!(self.atoms[var], Atom::Condition(signal) if tied(signal))
         };
         for (rank, &vertex) in knot.iter().enumerate() {

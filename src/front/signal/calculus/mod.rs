@@ -123,7 +123,8 @@ impl Solution {
 
     /// Whether the class of `signal` has anything but constants.
     fn varies(&self, signal: SignalId, system: &System) -> bool {
-        let is_still = |it: &SignalId| matches!(system.signals[*it].definition, Definition::Constant(_) | Definition::Copy(_));
+        let is_still =
+            |it: &SignalId| matches!(system.signals[*it].definition, Definition::Constant(_) | Definition::Copy(_));
         !self.classes.members[self.classes.of[signal]].iter().all(is_still)
     }
 
@@ -181,7 +182,13 @@ impl Solution {
                 let clocks = [own, self.clock_of_equation(signal, set, system)];
                 let broken = self.diagrams.xor(set, self.forest[own].set)?;
                 let cause = blame[signal].unwrap_or(Cause { kind: CauseKind::Definition, span });
-                self.constraints.push(Constraint { clocks, broken, holds: self.diagrams.not(broken)?, cause, is_proved: false });
+                self.constraints.push(Constraint {
+                    clocks,
+                    broken,
+                    holds: self.diagrams.not(broken)?,
+                    cause,
+                    is_proved: false,
+                });
                 self.constrained.insert(signal);
             }
         }

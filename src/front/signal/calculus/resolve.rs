@@ -164,9 +164,13 @@ impl Resolver<'_> {
             let own = |&vertex: &usize| self.tasks(vertex).into_iter().map(move |task| (vertex, task));
             let mut ready: Vec<(usize, Task)> = component.iter().rev().flat_map(own).collect();
             let classes = self.classes.members.len();
-            let is_input = |class: usize| matches!(self.system.signals[self.classes.members[class][0]].definition, Definition::Input);
-            let rank = |class: usize| (inputs_first && !is_input(class), unfitness(class.into(), self.system, self.classes));
-            component.sort_by_cached_key(|&vertex| (vertex >= classes, (vertex < classes).then(|| rank(vertex)), vertex));
+            let is_input = |class: usize| {
+                matches!(self.system.signals[self.classes.members[class][0]].definition, Definition::Input)
+            };
+            let rank =
+                |class: usize| (inputs_first && !is_input(class), unfitness(class.into(), self.system, self.classes));
+            component
+                .sort_by_cached_key(|&vertex| (vertex >= classes, (vertex < classes).then(|| rank(vertex)), vertex));
             let mut candidates = component.into_iter();
             loop {
                 let vertex = match ready.pop() {

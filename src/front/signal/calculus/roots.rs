@@ -181,7 +181,8 @@ impl Solver<'_> {
         let constraints: Vec<Bdd> = self.constraints.iter().copied().filter(|&it| it != Bdd::TRUE).collect();
         let mut is_refused = |set: Bdd| {
             let narrow = |diagrams: &mut Diagrams| diagrams.within(set, constraints.iter().copied());
-            !constraints.is_empty() && self.diagrams.attempt(&mut self.allowance, STEPS_FOR_A_QUESTION, narrow) == Some(Bdd::FALSE)
+            !constraints.is_empty()
+                && self.diagrams.attempt(&mut self.allowance, STEPS_FOR_A_QUESTION, narrow) == Some(Bdd::FALSE)
         };
         sets.indices().filter(|&class| sets[class] != Bdd::FALSE && is_refused(sets[class])).collect()
     }

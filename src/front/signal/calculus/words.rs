@@ -51,11 +51,21 @@ impl<'a> Words<'a> {
         }
         let aliases = aliases.iter_enumerated().map(|(own, alias)| alias.unwrap_or(own)).collect();
         let negation = |(id, signal): (SignalId, &Signal)| match &signal.definition {
-            Definition::Apply(Operator::Unary(Unary::Not), of) if system.signals[of[0]].span == signal.span => Some((of[0], id)),
+            Definition::Apply(Operator::Unary(Unary::Not), of) if system.signals[of[0]].span == signal.span => {
+                Some((of[0], id))
+            }
             _ => None,
         };
         let negations = system.signals.iter_enumerated().filter_map(negation).collect();
-        Words { system, solution, sources, aliases, negations, named, workshop: RefCell::new((None, STEPS_FOR_QUESTIONS)) }
+        Words {
+            system,
+            solution,
+            sources,
+            aliases,
+            negations,
+            named,
+            workshop: RefCell::new((None, STEPS_FOR_QUESTIONS)),
+        }
     }
 
     pub fn alias(&self, signal: SignalId) -> SignalId {

@@ -45,7 +45,9 @@ impl Lowering<'_> {
                 let Expr::Variable(variable) = **of else { unreachable!("it was just matched") };
                 (variable, false)
             }
-            other => (self.bind(&self.process.clock_name("has", id), other, &Type::Bool, parent, self.process.span), true),
+            other => {
+                (self.bind(&self.process.clock_name("has", id), other, &Type::Bool, parent, self.process.span), true)
+            }
         };
         if self.node.variables[variable].name.is_empty() && truth {
             self.node.variables[variable].name = self.process.clock_name("has", id).into();

@@ -140,7 +140,8 @@ impl Lowering<'_> {
                 _ => continue,
             };
             let name = format!("pre_{}", self.node.variables[self.variables[of]].name);
-            self.node.variables[variable].name = name.trim_end_matches('_').chars().take(LONGEST_HINT).collect::<String>().into();
+            self.node.variables[variable].name =
+                name.trim_end_matches('_').chars().take(LONGEST_HINT).collect::<String>().into();
             self.node.variables[variable].clock = self.clocks[self.solution.clock_of[of]].clock;
             self.node.delay(variable, Some(Expr::Literal(first.clone())), self.value(of), None);
             self.node.stateful = true;
