@@ -62,7 +62,10 @@ impl Recorder {
         for (streams, role) in
             [(&model.inputs, Role::Input), (&model.outputs, Role::Output), (&model.locals, Role::Local)]
         {
-            for stream in streams.iter().filter(|stream| role != Role::Local || fits(&stream.ty)) {
+            for stream in streams
+                .iter()
+                .filter(|it| if role == Role::Local { fits(&it.ty) } else { role == Role::Output || !it.is_event })
+            {
                 let tracks = recorder.add(catalog, &stream.instance, &stream.name, &stream.ty, role);
                 recorder.terms.extend(tracks.zip(&stream.scalars).map(|(track, &term)| (track, term, stream.present)));
             }

@@ -27,9 +27,13 @@ const STAGES: f64 = 15.0;
 const OPERATIONS_FOR_A_STAGE: f64 = 4.0;
 /// Radau takes about so many steps for a transient. It pays only if the explicit method would spend more than they cost.
 const STEPS_FOR_A_TRANSIENT: f64 = 100.0;
-/// Radau's own estimate is of a lower order than the method, and it loosens the tolerance to match. But its dense
-/// output, where events are found, is of that lower order too. This gives that back.
+/// Radau loosens its tolerance, since it estimates its error with a method of a lower order. Its dense output is of
+/// that lower order too. This gives most of the difference back, and spares most of the steps that `dense_error` would refuse.
 const IMPLICIT_MARGIN: f64 = 0.01;
+/// How many tolerances the dense output of a step may be off by. Unlike the error of a step, that does not add up.
+const DENSE_SLACK: f64 = 10.0;
+/// A bound on Radau's steps is raised once it is this many times lower than need be.
+const SPARE: f64 = 3.0;
 
 /// One accepted step, with its dense output.
 pub struct Step<'a> {
@@ -64,6 +68,7 @@ enum Method {
     Implicit(f64),
 }
 
+#[derive(Clone, Copy)]
 pub struct Solver {
     rtol: f64,
     atol: f64,
@@ -71,6 +76,8 @@ pub struct Solver {
     method: Method,
     /// The size to try first. An event seldom changes the model's pace.
     step: Option<f64>,
+    /// The longest implicit step that the dense output allows.
+    bound: f64,
     /// The operations in a step of each method.
     explicit_cost: f64,
     implicit_cost: f64,
@@ -106,50 +113,85 @@ impl FirstOrderSystem for Equations<'_, '_> {
     }
 }
 
+/// Why a method was interrupted.
+enum Interruption {
+    Ended(Result<(), Stop>),
+    /// It accepted a step of this length whose values are not finite.
+    Refused(f64),
+    /// Its steps must have this bound from now on.
+    Bounded(f64),
+}
+
 /// Follows the accepted steps of one flow.
 struct Progress<'a, 'e, 'm, 'v> {
     equations: &'a Equations<'e, 'm>,
     visit: &'a mut Visitor<'v>,
+    /// As it was when the present method began.
+    solver: Solver,
     horizon: f64,
-    /// The last point that was reached.
+    /// The last point that was reached, and the one `latest` before it.
     time: f64,
     state: Vec<f64>,
-    buffer: Vec<f64>,
-    steps: usize,
-    longest: f64,
+    earlier: Vec<f64>,
     latest: f64,
-    /// The length of a step that the method accepted, but whose values are not finite.
-    refused: Option<f64>,
-    outcome: Option<Result<(), Stop>>,
+    steps: usize,
+    buffer: Vec<f64>,
+    interruption: Option<Interruption>,
+}
+
+impl Progress<'_, '_, '_, '_> {
+    /// The error of Radau's dense output, where 1 is what is allowed.
+    ///
+    /// A very stiff state such as `x' = -1e9 (x - cos t)` is exact at the end of a step of any length, so the
+    /// method takes steps over which its cubic is far from the curve, and events would be found there. The error of a
+    /// cubic through four points is a multiple of the product of the distances to them. The start of the step
+    /// before is a fifth point, which gives that multiple.
+    fn dense_error(&mut self, dense: &StepInterpolant, length: f64) -> f64 {
+        const NODES: [f64; 4] = [0.0, 0.155, 0.645, 1.0];
+        const GREATEST_PRODUCT_WITHIN: f64 = 0.0182;
+        if self.solver.method == Method::Explicit || self.steps == 0 {
+            return 0.0;
+        }
+        dense.interpolate(self.time - self.latest, &mut self.buffer);
+        let product: f64 = NODES.iter().map(|node| node + self.latest / length).product();
+        let tolerance = |value: f64| DENSE_SLACK * (self.solver.atol + self.solver.rtol * value.abs());
+        let misses =
+            self.buffer.iter().zip(&self.earlier).map(|(guess, &value)| (guess - value).abs() / tolerance(value));
+        misses.fold(0.0, f64::max) * GREATEST_PRODUCT_WITHIN / product
+    }
+
+    fn step(&mut self, start: f64, end: f64, state: &[f64], dense: &StepInterpolant) -> Option<Interruption> {
+        let length = end - start;
+        dense.interpolate(start + length / 2.0, &mut self.buffer);
+        // Radau may shorten a step whose iteration converges slowly, and then accept it for its first length.
+        let is_consistent = (dense.step_params().1 - length).abs() <= window(end);
+        if !is_consistent || !state.iter().chain(&self.buffer).all(|value| value.is_finite()) {
+            return Some(Interruption::Refused(length));
+        }
+        let allowed = length / self.dense_error(dense, length).sqrt().sqrt();
+        if allowed < length && allowed > SPARE * window(end) {
+            return Some(Interruption::Bounded(allowed / SPARE.sqrt()));
+        }
+        self.equations.undefined.set(None);
+        let end = if self.horizon - end <= window(self.horizon) { self.horizon } else { end };
+        (self.time, self.steps, self.latest) = (end, self.steps + 1, length);
+        std::mem::swap(&mut self.state, &mut self.earlier);
+        self.state.copy_from_slice(state);
+        let mut step = Step { start, end, interpolant: Some(dense), buffer: &mut self.buffer };
+        match (self.visit)(&mut self.equations.system.borrow_mut(), &mut step) {
+            Ok(ControlFlow::Continue(())) if allowed.is_finite() && allowed > SPARE * self.solver.bound => {
+                Some(Interruption::Bounded(allowed / SPARE.sqrt()))
+            }
+            Ok(ControlFlow::Continue(())) => None,
+            ended => Some(Interruption::Ended(ended.map(drop))),
+        }
+    }
 }
 
 impl SolOut for Progress<'_, '_, '_, '_> {
-    fn solout(
-        &mut self,
-        start: f64,
-        end: &mut f64,
-        state: &mut [f64],
-        interpolant: Option<&StepInterpolant>,
-    ) -> ControlFlag {
-        let Some(dense) = interpolant else { return ControlFlag::Continue };
-        let length = *end - start;
-        dense.interpolate(start + length / 2.0, &mut self.buffer);
-        // Radau may shorten a step whose iteration converges slowly, and then accept it for its first length.
-        let is_consistent = (dense.step_params().1 - length).abs() <= window(*end);
-        if !is_consistent || !state.iter().chain(&self.buffer).all(|value| value.is_finite()) {
-            self.refused = Some(length);
-            return ControlFlag::Interrupt;
-        }
-        self.equations.undefined.set(None);
-        let end = if self.horizon - *end <= window(self.horizon) { self.horizon } else { *end };
-        (self.time, self.steps, self.longest, self.latest) = (end, self.steps + 1, self.longest.max(length), length);
-        self.state.copy_from_slice(state);
-        let mut step = Step { start, end, interpolant, buffer: &mut self.buffer };
-        self.outcome = match (self.visit)(&mut self.equations.system.borrow_mut(), &mut step) {
-            Ok(ControlFlow::Continue(())) => return ControlFlag::Continue,
-            ended => Some(ended.map(drop)),
-        };
-        ControlFlag::Interrupt
+    fn solout(&mut self, start: f64, end: &mut f64, state: &mut [f64], dense: Option<&StepInterpolant>) -> ControlFlag {
+        self.interruption = dense.and_then(|dense| self.step(start, *end, state, dense));
+        if self.interruption.is_some() { ControlFlag::Interrupt } else { ControlFlag::Continue }
     }
 }
 
@@ -160,7 +202,16 @@ impl Solver {
         // A Jacobian, and the factorisation of a real and a complex matrix.
         let implicit_cost = explicit_cost + states * system.cost() + states.powi(3) / 2.0;
         let Settings { rtol, atol, until, .. } = *settings;
-        Solver { rtol, atol, until, method: Method::Explicit, step: None, explicit_cost, implicit_cost }
+        Solver {
+            rtol,
+            atol,
+            until,
+            method: Method::Explicit,
+            step: None,
+            bound: f64::INFINITY,
+            explicit_cost,
+            implicit_cost,
+        }
     }
 
     pub fn integrate(&mut self, system: &mut System, horizon: f64, visit: &mut Visitor) -> Result<(), Stop> {
@@ -173,58 +224,53 @@ impl Solver {
             undefined: Cell::new(None),
             smallest_state: self.atol / self.rtol,
         };
-        let buffer = state.clone();
+        let (earlier, buffer) = (state.clone(), state.clone());
         let mut progress = Progress {
             equations: &equations,
             visit,
+            solver: *self,
             horizon,
             time: start,
             state,
-            buffer,
-            steps: 0,
-            longest: 0.0,
+            earlier,
             latest: 0.0,
-            refused: None,
-            outcome: None,
+            steps: 0,
+            buffer,
+            interruption: None,
         };
         // Where each method last gave up. When both do at one time, nothing goes on from there.
         let mut failures = [None; 2];
         loop {
             let (from, steps) = (progress.time, progress.steps);
+            progress.solver = *self;
             let status = self.attempt(&mut progress);
-            if let Some(outcome) = progress.outcome.take() {
-                self.prepare_next_flow(
-                    progress.longest,
-                    (progress.time - from) / (progress.steps - steps) as f64,
-                    progress.steps - steps,
-                );
-                return outcome;
-            }
-            let refused =
-                progress.refused.take().filter(|&length| length > window(progress.time).max(f64::MIN_POSITIVE));
-            self.step = Some(refused.map_or(progress.latest, |length| length / 4.0)).filter(|&step| step > 0.0);
-            let explicit_steps = (self.until - progress.time) / progress.latest;
-            self.method = match (status, self.method) {
-                _ if refused.is_some() => self.method,
-                (Some(Status::ProbablyStiff), _)
-                    if explicit_steps * self.explicit_cost > STEPS_FOR_A_TRANSIENT * self.implicit_cost =>
-                {
-                    Method::Implicit(progress.latest)
+            self.step = Some(progress.latest).filter(|&step| step > 0.0);
+            match progress.interruption.take() {
+                Some(Interruption::Ended(outcome)) => {
+                    self.prepare_next_flow(progress.time - from, progress.steps - steps);
+                    return outcome;
                 }
-                (Some(Status::ProbablyStiff), _) => Method::Explicit,
-                (_, method) => {
-                    failures[usize::from(method == Method::Explicit)] = Some(progress.time);
-                    let has_failed =
-                        |at: &Option<f64>| at.is_some_and(|at| progress.time - at <= PILE_UP * progress.time);
-                    if failures.iter().all(has_failed)
-                        || method == Method::Explicit && equations.undefined.get().is_some()
-                    {
+                Some(Interruption::Bounded(bound)) => self.bound = bound,
+                Some(Interruption::Refused(length)) if length > window(progress.time).max(f64::MIN_POSITIVE) => {
+                    self.step = Some(length / 4.0);
+                }
+                None if status == Some(Status::ProbablyStiff) => {
+                    let explicit_steps = (self.until - progress.time) / progress.latest;
+                    if explicit_steps * self.explicit_cost > STEPS_FOR_A_TRANSIENT * self.implicit_cost {
+                        (self.method, self.bound) = (Method::Implicit(progress.latest), f64::INFINITY);
+                    }
+                }
+                _ => {
+                    let is_explicit = self.method == Method::Explicit;
+                    failures[usize::from(is_explicit)] = Some(progress.time);
+                    let is_here = |at: &Option<f64>| at.is_some_and(|at| progress.time - at <= PILE_UP * progress.time);
+                    if failures.iter().all(is_here) || is_explicit && equations.undefined.get().is_some() {
                         return Err(self.failure(&progress));
                     }
-                    self.step = None;
-                    if method == Method::Explicit { Method::Implicit(0.0) } else { Method::Explicit }
+                    (self.method, self.step) =
+                        (if is_explicit { Method::Implicit(0.0) } else { Method::Explicit }, None);
                 }
-            };
+            }
         }
     }
 
@@ -241,20 +287,25 @@ impl Solver {
             let margin = IMPLICIT_MARGIN.max(super::TIGHTEST_RTOL / self.rtol);
             let [rtol, atol] =
                 [self.rtol, self.atol].map(|tolerance| Tolerance::Vector(vec![tolerance * margin; state.len()]));
-            let method = RADAU { first_step, max_steps, mass_storage: MatrixStorage::Identity, ..RADAU::default() };
+            let max_step = Some(self.bound.min(horizon - time));
+            let method =
+                RADAU { first_step, max_step, max_steps, mass_storage: MatrixStorage::Identity, ..RADAU::default() };
             method.solve(equations, time, &state, horizon, rtol, atol, Some(progress))
         };
         result.ok().map(|result| result.status)
     }
 
     /// An event may have ended the stiffness, so the implicit method is kept only while its steps are worth their cost.
-    fn prepare_next_flow(&mut self, longest: f64, mean: f64, steps: usize) {
+    /// It starts with a short one, since an event may also have begun a transient.
+    fn prepare_next_flow(&mut self, length: f64, steps: usize) {
+        let mean = length / steps as f64;
         // A lone step was as long as the horizon allowed, and the next may be longer.
-        self.step = Some(if steps == 1 { 2.0 * longest } else { mean });
-        if let Method::Implicit(stable) = self.method
-            && (stable == 0.0 || mean * self.explicit_cost < stable * self.implicit_cost)
-        {
-            self.method = Method::Explicit;
+        self.step = Some(if steps == 1 { 2.0 * mean } else { mean });
+        match self.method {
+            Method::Implicit(stable) if stable > 0.0 && mean * self.explicit_cost > stable * self.implicit_cost => {
+                self.step = Some(stable);
+            }
+            _ => self.method = Method::Explicit,
         }
     }
 

@@ -250,9 +250,10 @@ impl<'p> Flattener<'p> {
 
     fn observe(&mut self, frame: FrameId) -> Built<()> {
         let (plan, node, at) = (&self.contexts(frame).plan, self.node(frame), At { frame, mode: Mode::Flow });
-        let is_port = |variable| {
-            self.frames[frame].caller.is_none() && node.inputs.iter().chain(&node.outputs).any(|&it| it == variable)
-        };
+        // An input that is an event is cleared at once, so it is shown as the others are: by when it occurred.
+        let is_held = |variable: &VarId| node.inputs.contains(variable) && !node.hybrid.events.contains(variable);
+        let is_port =
+            |variable| self.frames[frame].caller.is_none() && (is_held(&variable) || node.outputs.contains(&variable));
         let is_shown = |&id: &VarId| matches!(node.variables[id].kind, VariableKind::Declared(_)) && !is_port(id);
         let variables: Vec<VarId> = node.variables.indices().filter(is_shown).collect();
         let mut streams = Vec::new();
