@@ -1,5 +1,7 @@
 //! The compiler's stages, in order.
 
+pub mod hybrid;
+
 use std::path::{Path, PathBuf};
 
 use crate::back::aiger;
@@ -120,7 +122,9 @@ pub fn generate(
         outputs.extend(generate_parts(program.clone(), &checked.program.own_nodes(), simulated)?);
     } else if emit.contains(&Emit::C) {
         let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
-        outputs.extend(generate_c(program, true, &c::Options { layout: c::Layout::Whole, main }));
+        let (options, models) = (c::Options { layout: c::Layout::Whole, main }, hybrid::models(checked)?);
+        let files = c::generate_with(&object::compile(program, object::Options { in_place: true }), &options, &models);
+        outputs.extend(Outputs::of_folder(&c::folder(&program.catalog, options.layout), files));
     }
     if emit.contains(&Emit::Ept) {
         let path = PathBuf::from(format!("{stem}_controlled.ept"));
@@ -130,6 +134,7 @@ pub fn generate(
         outputs.owned.push(path);
     }
     if emit.contains(&Emit::Java) {
+        warnings.extend(hybrid::left_out_of_java(checked));
         outputs.extend(generate_java(
             program,
             &java::Options { folder: format!("{stem}_java"), simulated, numbered: false },
@@ -139,7 +144,7 @@ pub fn generate(
         let (folder, circuits) = (PathBuf::from(format!("{stem}_aiger")), aiger::circuits(synthesis, &checked.sources));
         let files = circuits.0.into_iter().map(|(name, bytes)| (folder.join(name), bytes)).collect();
         outputs.extend(Outputs { files, owned: vec![folder], ..Outputs::default() });
-        warnings = circuits.1;
+        warnings.extend(circuits.1);
     }
     if emit.contains(&Emit::Solved) {
         let refusal = || Diagnostic::error("usage", "only a Signal program has a solved form");

@@ -84,7 +84,7 @@ impl Synth {
         let (settings, console) = (self.common.settings(), self.common.console());
         let checked = load(&self.file, &settings, &console)?;
         let fail = |error| console.fail(&checked.sources, error);
-        let simulated = self.sim.as_deref().map(|name| checked.node(name)).transpose().map_err(fail)?;
+        let simulated = self.sim.as_deref().map(|name| checked.discrete_node(name)).transpose().map_err(fail)?;
         let synthesis = verdicts::solve(&checked, None, &settings, &console, Purpose::Controllers)?;
         self.explanations.show(&checked, &synthesis, &console)?;
 

@@ -43,6 +43,7 @@ impl Sim {
         if checked.is_valid() {
             checked.node(&self.node).map_err(|error| console.fail(&checked.sources, error))?;
         }
+        let is_hybrid = checked.node(&self.node).is_ok_and(|node| checked.program.is_hybrid(node));
         drop(checked);
 
         let port = self.port.unwrap_or(0);
@@ -62,7 +63,7 @@ impl Sim {
         }
         let subject =
             sim::Subject { file: self.file.clone(), node: self.node.clone(), settings, allowed: console.allowed };
-        sim::serve(listener, port, &subject)
+        if is_hybrid { sim::plot::serve(listener, port, &subject) } else { sim::serve(listener, port, &subject) }
     }
 }
 

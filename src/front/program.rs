@@ -103,6 +103,16 @@ impl Checked {
         self.program.node(name, &self.sources)
     }
 
+    /// One that generated code can step through a trace.
+    pub fn discrete_node(&self, name: &str) -> Result<NodeId, Diagnostic> {
+        let node = self.node(name)?;
+        if self.program.is_hybrid(node) {
+            let error = Diagnostic::error("kind", format!("`{name}` is hybrid, so it has no instants to step through"));
+            return Err(error.help("run it with `bzrc run --until`, or pack it with `bzrc synth --emit fmu`"));
+        }
+        Ok(node)
+    }
+
     pub fn outline(&self, node: NodeId) -> Outline {
         self.program.outline(node, &self.sources)
     }

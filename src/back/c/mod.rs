@@ -4,6 +4,7 @@ mod controller;
 mod expression;
 mod function;
 mod header;
+mod hybrid;
 mod main;
 mod names;
 mod parts;
@@ -15,6 +16,8 @@ use crate::back::object::text::Text;
 use crate::back::object::{Class, Program};
 use crate::base::catalog::ModuleKind;
 use crate::base::{Catalog, MARK, NodeId};
+use crate::kernel::hybrid::Model;
+pub use hybrid::Interface;
 use names::Names;
 pub use names::uncapitalised;
 pub use parts::generate_parts;
@@ -69,12 +72,18 @@ pub fn folder(catalog: &Catalog, layout: Layout) -> String {
 
 /// The path, from [`folder`] on, and the text of each file.
 pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
+    generate_with(program, options, &[])
+}
+
+/// As [`generate`], with these hybrid nodes too.
+pub fn generate_with(program: &Program, options: &Options, models: &[Model]) -> Vec<(String, String)> {
     let catalog = &program.catalog;
     let (root, whole) = (catalog.root(), options.layout == Layout::Whole);
     let names = Names::new(program, options.layout);
     let unit = || Unit::new(program, &names);
 
     let simulated = options.main.iter().flat_map(|main| main.node.iter().chain(&main.assertions));
+    let simulated = simulated.chain(models.iter().flat_map(|model| &model.instances).map(|it| &it.node));
     let simulated: Vec<_> = simulated.map(|node| &program.classes[node].name).collect();
     let included = |class: &Class| !class.external && (whole || !class.name.statics.is_empty());
     let wanted = |class: &Class| {
@@ -100,6 +109,7 @@ pub fn generate(program: &Program, options: &Options) -> Vec<(String, String)> {
         }
     }
     files.push((format!("{}.c", names.files[root]), unit().source(&classes)));
+    files.extend((!models.is_empty()).then(|| unit().hybrid_files(models)).into_iter().flatten());
     if let Some(main) = &options.main {
         files.push(main_runtime());
         files.push(("_main.h".into(), unit().main_header(main)));
@@ -137,7 +147,7 @@ fn main_runtime() -> (String, String) {
     runtime_file(main::RUNTIME, include_str!("../../../runtime_c/bzrc-main.h"))
 }
 
-fn runtime_file(name: &str, contents: &str) -> (String, String) {
+pub fn runtime_file(name: &str, contents: &str) -> (String, String) {
     let mut text = new_file();
     text.verbatim(contents);
     (name.into(), text.into_string())

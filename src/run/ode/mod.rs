@@ -17,7 +17,7 @@ use std::ops::ControlFlow;
 
 pub use breach::Breaches;
 pub use inputs::Inputs;
-pub use record::Recorder;
+pub use record::{Recorder, Role, Track};
 pub use system::System;
 pub use write::{Table, number};
 

@@ -12,6 +12,7 @@ mod history;
 mod http;
 mod moves;
 mod pins;
+pub mod plot;
 mod random;
 mod referee;
 mod script;
