@@ -2,10 +2,13 @@
 //!
 //! A *move* is a valuation of all variables. `A` is the assumption, `G` the goal, and `X'` the moves into `X`.
 
+use std::rc::Rc;
+
 use crate::aims::Aims;
-use crate::bdd::{Set, Space};
+use crate::bdd::{Set, Space, Transition};
 use crate::budget::Stop;
 use crate::circuit::{Lit, Var};
+use crate::events::Events;
 use crate::game::Game;
 
 /// How soon fixpoints leap along counters.
@@ -35,6 +38,22 @@ pub(crate) struct Turn<'a> {
     pub feasible: Set,
 }
 
+/// An event as sets.
+pub(crate) struct Firing {
+    /// The values of the selectors.
+    pub pick: Set,
+    /// Its safe moves that change the state.
+    pub transition: Transition,
+    /// Those of them from the states in which every safe move of the event has the same effect.
+    pub forced: Set,
+}
+
+pub(crate) struct Firings {
+    pub list: Vec<Firing>,
+    /// The states in which every event leaves alone what it does not write.
+    pub steady: Set,
+}
+
 pub(crate) struct Arena<'a> {
     pub game: &'a Game,
     pub aims: &'a Aims,
@@ -54,6 +73,11 @@ pub(crate) struct Arena<'a> {
     /// For each turn, what its choices should meet to have the least costs, by rank. Empty until it is worked out.
     pub rankings: Vec<Vec<Set>>,
     pub pace: Pace,
+    /// The events of an asynchronous plant, and their sets once they have been needed.
+    pub events: Option<&'a Events>,
+    pub firings: Option<Rc<Firings>>,
+    /// Whether the reachable states are found before anything else.
+    pub starts_forward: bool,
 }
 
 impl<'a> Arena<'a> {
@@ -79,12 +103,33 @@ impl<'a> Arena<'a> {
         circuit.gates().for_each(|(gate, a, b)| is_open[gate] = is_open[a] || is_open[b]);
         let (open, settled): (Vec<Lit>, Vec<Lit>) = game.goals.iter().partition(|&&goal| is_open[goal]);
         let settled = space.conjunction(&settled)?;
-        let sound = space.forall_implies(turns[0].environment, &turns[0].offered, &settled)?;
+        let mut sound = space.forall_implies(turns[0].environment, &turns[0].offered, &settled)?;
         let open = space.conjunction(&open)?;
         let safe = space.and(&assumption, &open)?;
         let initial = space.initial();
-        let (rankings, pace) = (Vec::new(), Pace::USUAL);
-        Ok(Arena { game, aims, space, turns, alive: feasible, settled, sound, safe, initial, rankings, pace })
+        let (rankings, mut pace, events, firings) = (Vec::new(), Pace::USUAL, None, None);
+        if let Some(cycle) = space.cycle() {
+            // No invariant may hold states outside the phases, of which sets say nothing true. A leap would trust them.
+            let everything = vec![space.constant(true); cycle.phases.len()];
+            let phases = space.join(&everything, true)?;
+            (sound, pace.first_leap) = (space.and(&sound, &phases)?, None);
+        }
+        Ok(Arena {
+            game,
+            aims,
+            space,
+            turns,
+            alive: feasible,
+            settled,
+            sound,
+            safe,
+            initial,
+            rankings,
+            pace,
+            events,
+            firings,
+            starts_forward: false,
+        })
     }
 
     pub fn has_initial(&mut self, states: &Set) -> Result<bool, Stop> {

@@ -16,7 +16,7 @@ use crate::extract::reorder;
 use crate::fixpoint::{Fixpoints, Step};
 use crate::game::Game;
 use crate::part::Part;
-use crate::portfolio::search;
+use crate::portfolio::search_runs;
 
 /// How many instants further than the environment's win the controller looks, for when the environment blunders.
 const FORESIGHT: usize = 32;
@@ -119,7 +119,7 @@ impl Defeat {
     /// Works out both strategies, and a shortest losing play.
     pub fn explain(&self, budget: &Budget) -> Result<Resistance, Stop> {
         let part = Part::whole(&self.game, &self.aims);
-        let mut resistance = search(&part, &Meter::new(budget), resist)?;
+        let mut resistance = search_runs(&part, &Meter::new(budget), resist)?;
         for decisions in [&mut resistance.controller.decisions, &mut resistance.adversary.moves] {
             *decisions = decisions.drain(..).map(|decision| decision.renamed(&part.origin)).collect();
         }

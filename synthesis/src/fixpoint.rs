@@ -3,7 +3,7 @@
 use crate::accelerate::horizon::is_beyond;
 use crate::accelerate::{self, Accelerator};
 use crate::arena::Arena;
-use crate::bdd::Set;
+use crate::bdd::{Set, Transition};
 use crate::budget::Stop;
 use crate::circuit::Lit;
 use crate::forward::reachable_states;
@@ -62,6 +62,9 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
             candidates = self.arena.space.and(&candidates, &able)?;
             self.tell(Step::Safe(&candidates));
         }
+        if self.arena.starts_forward && !self.is_stepwise {
+            candidates = self.arena.reached_by_events(&candidates)?.unwrap_or(candidates);
+        }
         self.lasting_within(candidates)
     }
 
@@ -85,7 +88,10 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
         let allowed = self.arena.following(&choices)?;
         let objective = self.arena.space.conjunction(&[objective])?;
         let none = self.arena.space.constant(false);
-        self.attract(none, invariant, &|arena, closer| arena.may_progress(&allowed, &objective, closer))
+        let transitions = self.arena.transitions_among(&allowed, invariant)?;
+        self.attract_by(&transitions, none, invariant, &|arena, closer| {
+            arena.may_progress(&allowed, &objective, closer)
+        })
     }
 
     /// `νX. candidates ∧ CPre(X)`.
@@ -120,6 +126,10 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
                 break;
             }
             invariant = smaller;
+            if !self.is_stepwise {
+                invariant = self.arena.without_forced_exits(invariant)?;
+                invariant = self.arena.swept(invariant)?;
+            }
             if next_look.is_none() {
                 let lost = self.arena.space.not(&invariant);
                 if let Some(leap) = accelerator.observe(self.arena, &lost)? {
@@ -171,12 +181,26 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
 
     /// `μY. start ∨ (within ∧ step(Y'))`, with leaps along counters.
     pub fn attract(&mut self, start: Set, within: &Set, step: accelerate::Step) -> Result<Set, Stop> {
+        self.attract_by(&[], start, within, step)
+    }
+
+    /// The same, given some `transitions` whose sources `step` finds once it is given their targets.
+    pub fn attract_by(
+        &mut self,
+        transitions: &[Transition],
+        start: Set,
+        within: &Set,
+        step: accelerate::Step,
+    ) -> Result<Set, Stop> {
         let mut accelerator = Accelerator::new(self.arena, within, step);
         let predecessor = |arena: &mut Arena, states: &Set| {
             let moves = arena.space.preimage(states)?;
             step(arena, &moves)
         };
-        let states = self.iterate(start, within, predecessor, |arena, states| accelerator.advance(arena, states))?;
+        let states = self.iterate(start, within, predecessor, |arena, states| {
+            let states = arena.with_sources(transitions, &states, within)?;
+            accelerator.advance(arena, states)
+        })?;
         self.skipped += accelerator.skipped;
         Ok(states)
     }

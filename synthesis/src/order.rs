@@ -6,12 +6,13 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::circuit::{Circuit, Gate, Lit, Var, Wires};
 use crate::game::{Game, Role};
 use crate::part::Part;
 use crate::structure::{Readers, nearby_variables};
+use crate::words::{interleave_words, stacked_weights};
 
 /// Where the sources of a latch go.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,10 +23,9 @@ pub(crate) enum Heuristic {
     Layered,
     /// Beside the placed variables that they meet in a gate. This interleaves operands.
     Interleaved,
-}
-
-impl Heuristic {
-    pub const ALL: [Heuristic; 3] = [Heuristic::Nested, Heuristic::Interleaved, Heuristic::Layered];
+    /// As `Nested`, but a word is interleaved only with the inputs that it is computed from. This suits many narrow
+    /// words that meet in one sum.
+    Stacked,
 }
 
 /// A wire with this many readers says little about where its partners belong.
@@ -55,7 +55,8 @@ pub(crate) fn order(part: &Part, heuristic: Heuristic) -> Vec<Var> {
         }
         placer.close(heuristic);
     }
-    let mut order = interleave_words(&placer.bottom_up(), &part.weights);
+    let weights = if heuristic == Heuristic::Stacked { &stacked_weights(game) } else { &part.weights };
+    let mut order = interleave_words(&placer.bottom_up(), weights);
     if heuristic != Heuristic::Interleaved {
         let steering = placer.steering();
         order.sort_by_key(|var| steering.contains(var) && part.weights[var.index()].is_none());
@@ -276,16 +277,4 @@ impl<'a> Placer<'a> {
             .map(Var::new)
             .collect()
     }
-}
-
-/// Gathers each group of words at its lowest bit, with the heavy bits on top.
-fn interleave_words(bottom_up: &[Var], weights: &[Option<(usize, usize)>]) -> Vec<Var> {
-    let mut lowest = FxHashMap::default();
-    let mut key = |position: usize, var: Var| match weights[var.index()] {
-        Some((group, weight)) => (*lowest.entry(group).or_insert(position), weight, position),
-        None => (position, 0, position),
-    };
-    let mut keyed: Vec<_> = bottom_up.iter().enumerate().map(|(position, &var)| (key(position, var), var)).collect();
-    keyed.sort_unstable();
-    keyed.into_iter().map(|(_, var)| var).collect()
 }

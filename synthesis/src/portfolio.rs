@@ -1,16 +1,16 @@
-//! Runs a computation on a part under several variable orders.
+//! Runs a computation on a part under several plans.
 //!
-//! First each order gets a short trial without reordering. Then two of them race with sifting. The winner is the one
+//! First each plan gets a short trial without reordering. Then two of them race with sifting. The winner is the one
 //! that needs the least *work*, and the other goes on until it has done more, so timing decides nothing.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::arena::Arena;
-use crate::bdd::{Growth, Space, with_stack};
+use crate::bdd::Growth;
 use crate::budget::{Meter, Stop};
-use crate::circuit::Var;
 use crate::order::{Heuristic, inherited_order, order};
 use crate::part::Part;
+use crate::plan::Plan;
 
 /// A computation that works in any order.
 pub(crate) trait Task<T>: Fn(&mut Arena) -> Result<T, Stop> + Sync {}
@@ -23,98 +23,133 @@ const FIRST_SIFT: usize = 4_000;
 /// Enough for a timer to count to several thousand, which reordering would not speed up.
 const LEAST_TRIAL_WORK: u64 = 8_000_000;
 
+/// A plant of so few latches is quick in any order.
+const SMALL_PLANT: usize = 16;
+
 /// The nodes that a part may have without a sign that its order is bad.
 fn modest_size(part: &Part) -> usize {
     FIRST_SIFT + 8 * part.size()
 }
 
-/// Runs a task in one order.
-fn run<T>(part: &Part, order: Vec<Var>, growth: Growth, meter: &Meter, task: impl Task<T>) -> Result<T, Stop> {
-    with_stack(order.len(), || {
-        task(&mut Arena::new(&part.game, &part.aims, Space::new(&part.game.circuit, order, growth, meter)?)?)
-    })
+/// Runs a task under a plan that has served before.
+pub(crate) fn resume<T>(part: &Part, plan: &Plan, nodes: usize, meter: &Meter, task: impl Task<T>) -> Result<T, Stop> {
+    Ok(plan.run(part, Growth::Sift(modest_size(part).max(8 * nodes)), meter, task)?.0)
 }
 
-/// Runs a task from an order that has served before.
-pub(crate) fn resume<T>(
-    part: &Part,
-    order: &[Var],
-    nodes: usize,
-    meter: &Meter,
-    task: impl Task<T>,
-) -> Result<T, Stop> {
-    run(part, order.to_vec(), Growth::Sift(modest_size(part).max(8 * nodes)), meter, task)
+/// The states in which the sets of a task must be right.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scope {
+    All,
+    Reachable,
 }
 
-fn distinct_orders(part: &Part) -> impl Iterator<Item = Vec<Var>> {
-    let mut seen = Vec::new();
-    let structural = Heuristic::ALL.into_iter().map(|heuristic| order(part, heuristic));
-    inherited_order(part).into_iter().chain(structural).filter(move |order| {
-        let new = !seen.contains(order);
-        seen.push(order.clone());
-        new
-    })
+/// Where a plan comes from.
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Inherited,
+    Wiring(Heuristic),
+    Events,
+    /// The plan of `Events`, with the reachable states first.
+    Forward,
+    Phases,
+}
+
+/// The sources in the order in which they are tried. Those that look into the plant cost more, and come last, except
+/// that a search for a `reachable` objective gains from events on all but the smallest plants.
+fn sources(part: &Part, scope: Scope) -> Vec<Source> {
+    let wiring = [Heuristic::Nested, Heuristic::Interleaved, Heuristic::Layered, Heuristic::Stacked];
+    let mut sources = vec![Source::Inherited];
+    sources.extend(wiring.map(Source::Wiring));
+    let is_eager = part.game.reachable.is_some() && part.game.circuit.latches().count() > SMALL_PLANT;
+    let at = if is_eager { 0 } else { sources.len() };
+    sources.splice(at..at, [Source::Events, Source::Forward]);
+    sources.push(Source::Phases);
+    sources.retain(|source| scope == Scope::Reachable || !matches!(source, Source::Forward | Source::Phases));
+    sources
 }
 
 /// How the trials ended.
 pub(crate) enum Trials<T> {
-    Done(T),
-    /// No order was quick. The most promising come first.
-    Open(Vec<Vec<Var>>),
+    Done(T, Plan),
+    /// No plan was quick. These two are to race.
+    Open(Vec<Plan>),
 }
 
-/// Tries each order for as long as the diagrams stay small.
-pub(crate) fn trials<T>(part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<Trials<T>, Stop> {
+/// Tries each plan for as long as the diagrams stay small.
+pub(crate) fn trials<T>(part: &Part, scope: Scope, meter: &Meter, task: &impl Task<T>) -> Result<Trials<T>, Stop> {
     let nodes = modest_size(part);
     let end = meter.work() + (400 * nodes as u64).max(LEAST_TRIAL_WORK);
-    let mut tried = Vec::new();
-    for order in distinct_orders(part) {
-        let trial = || match run(part, order.clone(), Growth::GiveUp(nodes), meter, task) {
-            // No other order would do better.
+    // The plans that suit any game, and those that suit only some, each with the most promising first.
+    let (mut general, mut special) = (Vec::<Plan>::new(), Vec::<Plan>::new());
+    let mut special_runners = 1;
+    for source in sources(part, scope) {
+        let plan = match source {
+            Source::Inherited => inherited_order(part).map(Plan::plain),
+            Source::Wiring(heuristic) => Some(Plan::plain(order(part, heuristic))),
+            Source::Events => Plan::by_events(part, meter)?,
+            Source::Forward => special.first().and_then(Plan::forward),
+            Source::Phases => Plan::by_phases(part, meter)?,
+        };
+        let is_plain = matches!(source, Source::Inherited | Source::Wiring(_));
+        let is_new = |plan: &Plan| !is_plain || general.iter().all(|other| other.order != plan.order);
+        let Some(plan) = plan.filter(is_new) else { continue };
+        let trial = || match plan.run(part, Growth::GiveUp(nodes), meter, task) {
+            // No other plan would do better.
             Err(stop @ (Stop::Iterations | Stop::Variables { .. })) => Ok(Err(stop)),
             result => result.map(Ok),
         };
         let has_time = meter.work() < end;
-        if has_time && let Some(result) = meter.attempt(end - meter.work(), trial)? {
-            return result.map(Trials::Done);
+        // The plan that comes next must have its turn.
+        let work = end.saturating_sub(meter.work()) / if source == Source::Events { 2 } else { 1 };
+        if has_time && let Some(result) = meter.attempt(work, trial)? {
+            return result.map(|(value, plan)| Trials::Done(value, plan));
         }
         let stayed_small = has_time && meter.work() >= end;
-        tried.insert(if stayed_small { 0 } else { tried.len() }, order);
+        match source {
+            Source::Events | Source::Phases => special.insert(0, plan),
+            // Either direction may be hopeless where the other is easy, and nothing tells which.
+            Source::Forward => {
+                special.insert(0, plan);
+                special_runners = 2;
+            }
+            Source::Wiring(Heuristic::Stacked) if !stayed_small => special.push(plan),
+            _ => general.insert(if stayed_small { 0 } else { general.len() }, plan),
+        }
     }
-    Ok(Trials::Open(tried))
+    Ok(Trials::Open(special.into_iter().take(special_runners).chain(general).take(2).collect()))
 }
 
 impl<T: Send> Trials<T> {
-    /// The result of the trials, or else that of a race.
-    pub fn finish(self, part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<T, Stop> {
+    /// The result of the trials, or else that of a race, with the plan that gave it.
+    pub fn finish(self, part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<(T, Plan), Stop> {
         match self {
-            Trials::Done(value) => Ok(value),
-            Trials::Open(orders) => race(part, &orders[..orders.len().min(2)], meter, task),
+            Trials::Done(value, plan) => Ok((value, plan)),
+            Trials::Open(plans) => race(part, &plans, meter, task),
         }
     }
 }
 
-fn race<T: Send>(part: &Part, orders: &[Vec<Var>], meter: &Meter, task: &impl Task<T>) -> Result<T, Stop> {
+fn race<T: Send>(part: &Part, plans: &[Plan], meter: &Meter, task: &impl Task<T>) -> Result<(T, Plan), Stop> {
     let best = AtomicU64::new(u64::MAX);
     let results: Vec<_> = std::thread::scope(|scope| {
-        let start = |order| {
-            let (meter, best) = (meter.fork(orders.len()).until(&best), &best);
+        let start = |index: usize| {
+            let (meter, best) = (meter.fork(plans.len()).until(&best), &best);
             scope.spawn(move || {
-                let result = run(part, order, Growth::Sift(modest_size(part)), &meter, task);
+                let result = plans[index].run(part, Growth::Sift(modest_size(part)), &meter, task);
                 if result.is_ok() {
                     best.fetch_min(meter.work(), Ordering::Relaxed);
                 }
                 (meter.work(), result)
             })
         };
-        let threads: Vec<_> = orders.iter().cloned().map(start).collect();
+        let threads: Vec<_> = (0..plans.len()).map(start).collect();
         threads
             .into_iter()
             .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             .collect()
     });
     // A runner that the clock stopped might still have won.
-    let rank = |(work, result): &(u64, Result<T, Stop>)| match result {
+    let rank = |(work, result): &(u64, Result<(T, Plan), Stop>)| match result {
         Ok(_) | Err(Stop::Time) => *work,
         Err(_) => u64::MAX,
     };
@@ -126,5 +161,10 @@ fn race<T: Send>(part: &Part, orders: &[Vec<Var>], meter: &Meter, task: &impl Ta
 
 /// The trials, and then the race if need be.
 pub(crate) fn search<T: Send>(part: &Part, meter: &Meter, task: impl Task<T>) -> Result<T, Stop> {
-    trials(part, meter, &task)?.finish(part, meter, &task)
+    Ok(trials(part, Scope::All, meter, &task)?.finish(part, meter, &task)?.0)
+}
+
+/// The same, for a task whose result only concerns runs from the initial states.
+pub(crate) fn search_runs<T: Send>(part: &Part, meter: &Meter, task: impl Task<T>) -> Result<T, Stop> {
+    Ok(trials(part, Scope::Reachable, meter, &task)?.finish(part, meter, &task)?.0)
 }

@@ -134,7 +134,7 @@ impl Ruled {
             if !subjects.iter().any(|var| relevant[var.lit()]) {
                 continue;
             }
-            for &var in &region.order {
+            for &var in &region.plan.order {
                 ranks[global(var).index()] = ranks[global(var).index()].or(next_rank.next());
             }
             let start = assumptions.len();

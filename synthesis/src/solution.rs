@@ -8,13 +8,14 @@ use crate::aims::Aims;
 use crate::arena::Arena;
 use crate::bdd::Set;
 use crate::budget::{Budget, Meter, Stop};
-use crate::circuit::Var;
 use crate::defeat::Defeat;
 use crate::diagram::{Controller, Decision, Graph};
 use crate::fixpoint::Fixpoints;
 use crate::game::Game;
 use crate::invariant::Invariant;
 use crate::part::Part;
+use crate::plan::Plan;
+use crate::portfolio::Scope;
 use crate::{check, extract, portfolio, simplify, split};
 
 /// Who wins a game.
@@ -56,7 +57,7 @@ pub(crate) struct Region {
     pub invariant: Graph,
     /// For each turn, its stage and its allowed choices.
     pub allowed: Vec<(usize, Graph)>,
-    pub order: Vec<Var>,
+    pub plan: Plan,
     iterations: u64,
     work: u64,
 }
@@ -97,7 +98,7 @@ fn region(arena: &mut Arena) -> Result<Option<Region>, Stop> {
     Ok(Some(Region {
         invariant: arena.space.save(&invariant),
         allowed,
-        order: arena.space.order().to_vec(),
+        plan: Plan::plain(Vec::new()),
         iterations,
         work: arena.space.meter.work(),
     }))
@@ -117,9 +118,12 @@ fn solve_parts(parts: &[Part], budget: &Budget) -> Result<Option<Vec<Region>>, S
     // Every part has its trials before any long race starts, in case an easy one is lost.
     let tried = each(parts.iter().collect(), |part| {
         let meter = Meter::new(budget).until(&cutoff);
-        (part, portfolio::trials(part, &meter, &task), meter)
+        (part, portfolio::trials(part, Scope::Reachable, &meter, &task), meter)
     });
-    let finished = each(tried, |(part, trial, meter)| trial?.finish(part, &meter, &task));
+    let finished = each(tried, |(part, trial, meter)| {
+        let (region, plan) = trial?.finish(part, &meter, &task)?;
+        Ok(region.map(|region| Region { plan, ..region }))
+    });
     if is_lost() { Ok(None) } else { finished.into_iter().collect() }
 }
 
@@ -131,7 +135,7 @@ fn each<T: Send, U: Send>(items: Vec<T>, map: impl Fn(T) -> U + Sync + Send) -> 
 impl Region {
     pub fn resume<T>(&self, part: &Part, meter: &Meter, task: impl portfolio::Task<T>) -> Result<T, Stop> {
         let nodes = self.allowed.iter().map(|(_, graph)| graph.nodes.len()).sum::<usize>() + self.invariant.nodes.len();
-        portfolio::resume(part, &self.order, nodes, meter, task)
+        portfolio::resume(part, &self.plan, nodes, meter, task)
     }
 
     /// The invariant, and the allowed choices of each turn.

@@ -46,7 +46,9 @@ impl Fixpoints<'_, '_> {
             let ensures = |arena: &mut Arena, wanted: &Set| arena.space.forall_implies(&picks, moves, wanted);
             return self.grow_fairly(objective, achieved, region, ensures);
         }
-        self.attract(achieved, region, &|arena, closer| {
+        let is_plain_search = kind == Liveness::Reachable && counted.is_full();
+        let transitions = if is_plain_search { self.arena.transitions_among(moves, region)? } else { Vec::new() };
+        self.attract_by(&transitions, achieved, region, &|arena, closer| {
             let closer = arena.space.and(closer, counted)?;
             match kind {
                 Liveness::Reachable => arena.may_progress(moves, objective, &closer),

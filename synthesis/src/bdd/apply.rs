@@ -10,6 +10,7 @@ use super::table::{Built, Edge, Table};
 const AND: Edge = Edge(u32::MAX);
 const RESTRICT: Edge = Edge(u32::MAX - 1);
 const MEETS: Edge = Edge(u32::MAX - 2);
+const SPREAD: Edge = Edge(u32::MAX - 3);
 
 /// An edge has 31 bits. The last one tells the ternary operations apart in the cache.
 pub(super) fn tagged(edge: Edge) -> Edge {
@@ -147,6 +148,19 @@ impl Table<'_> {
             } else {
                 Ok(table.node(level, low, high))
             }
+        })
+    }
+
+    /// The same diagram with each level doubled.
+    pub fn spread(&mut self, f: Edge) -> Built {
+        if f.index() == 0 {
+            return Ok(f);
+        }
+        self.cached([f, f, SPREAD], |table| {
+            let level = table.level(f);
+            let (low, high) = table.cofactors(f, level);
+            let (low, high) = (table.spread(low)?, table.spread(high)?);
+            Ok(table.node(2 * level, low, high))
         })
     }
 

@@ -41,7 +41,13 @@ impl Space<'_> {
     /// The function of a variable, a constant or a built gate.
     pub(super) fn function(&mut self, lit: Lit) -> Edge {
         let positive = match lit.var() {
-            Some(var) => self.table.node(self.levels[var.index()], Edge::FALSE, Edge::TRUE),
+            Some(var) => {
+                let level = self.levels[var.index()];
+                match self.phases.as_ref().and_then(|phases| phases.assumed.get(level as usize)) {
+                    Some(&value) => Edge::FALSE.negate_if(value),
+                    None => self.table.node(level, Edge::FALSE, Edge::TRUE),
+                }
+            }
             None if lit.constant().is_some() => Edge::FALSE,
             None => self.gates.functions[lit].expect("a gate is built before its readers"),
         };
@@ -94,6 +100,28 @@ impl Space<'_> {
 
     /// The set in which all of these literals hold.
     pub fn conjunction(&mut self, lits: &[Lit]) -> Result<Set, Stop> {
+        if self.phases.is_some() { self.conjunction_by_phase(lits) } else { self.conjoin(lits) }
+    }
+
+    /// The set of each wire.
+    pub(super) fn functions(&mut self, wires: &[Lit]) -> Result<Vec<Set>, Stop> {
+        self.scratch.clear();
+        self.claim(wires)?;
+        let set = |&wire: &Lit| {
+            let edge = self.function(wire);
+            self.gates.release(wire);
+            self.sets.make(edge, self.table.size(edge))
+        };
+        Ok(wires.iter().map(set).collect())
+    }
+
+    /// The moves after which a latch holds.
+    pub fn next_value(&mut self, latch: Var) -> Result<Set, Stop> {
+        let holds = self.cube([(latch, true)]);
+        self.preimage(&holds)
+    }
+
+    pub(super) fn conjoin(&mut self, lits: &[Lit]) -> Result<Set, Stop> {
         self.scratch.clear();
         self.claim(lits)?;
         // From the bottom up, each conjunct only meets the top of what came before.
@@ -115,6 +143,9 @@ impl Space<'_> {
 
     /// The moves that lead into a set of states: `X'`, or `X` with each latch replaced by its next value.
     pub fn preimage(&mut self, states: &Set) -> Result<Set, Stop> {
+        if self.phases.is_some() {
+            return self.preimage_by_phase(states);
+        }
         let mut graph = self.save(states);
         let next = |&var: &Var| self.circuit.as_latch(var).map_or(var.lit(), |latch| latch.next);
         let wires: Vec<Lit> = graph.order.iter().map(next).collect();

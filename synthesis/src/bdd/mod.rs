@@ -2,9 +2,12 @@
 //!
 //! All functions share one `table`, whose operations are in `apply`. A `Set` is a handle on one of them. `compose`
 //! turns gates into sets and takes preimages, and `upkeep` decides when to collect garbage and when to `sift`.
+//! `saturate` and `phases` serve plants that have events or a cycle.
 
 mod apply;
 mod compose;
+mod phases;
+mod saturate;
 mod set;
 mod sift;
 mod table;
@@ -13,6 +16,7 @@ mod tests;
 mod upkeep;
 mod words;
 
+pub(crate) use saturate::{Direction, Transition};
 pub(crate) use set::Set;
 use set::Sets;
 use table::{Built, Edge, Table};
@@ -46,6 +50,7 @@ pub(crate) struct Space<'a> {
     /// The intermediate results of the operation in progress, which survive collection and reordering.
     scratch: Vec<Edge>,
     upkeep: Upkeep,
+    phases: Option<phases::Phases<'a>>,
 }
 
 impl<'a> Space<'a> {
@@ -64,6 +69,7 @@ impl<'a> Space<'a> {
             gates: compose::Gates::new(circuit),
             scratch: Vec::new(),
             upkeep: Upkeep::new(growth, meter),
+            phases: None,
         };
         space.set_order(order);
         space.set_limits();
@@ -144,6 +150,11 @@ impl<'a> Space<'a> {
 
     pub fn is_subset(&mut self, a: &Set, b: &Set) -> Result<bool, Stop> {
         Ok(a.is_same(b) || self.build(|space| space.table.meets(a.edge(), !b.edge()))? == Edge::FALSE)
+    }
+
+    /// What a set says once some variables have the values of a cube.
+    pub fn cofactor(&mut self, set: &Set, cube: &Set) -> Result<Set, Stop> {
+        self.apply(|space| space.table.restrict(set.edge(), cube.edge()))
     }
 
     /// The same function as `set` wherever `care` holds, with fewer nodes if possible.

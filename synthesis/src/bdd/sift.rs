@@ -25,21 +25,22 @@ pub(super) struct Sifter<'a> {
     free: Vec<u32>,
     /// The nodes of each variable.
     members: Vec<Vec<u32>>,
-    /// The variables that have nodes, from the top.
+    /// The variables that have nodes and may move, from the top.
     order: Vec<u32>,
     size: usize,
     /// For each variable, a bit for each group of roots that depends on it. Disjoint variables swap for free.
     users: Vec<u128>,
     /// Variables that must not pass one another.
     ranked: Vec<bool>,
+    pinned: u32,
     /// The unique table of the upper variable during a swap.
     slots: Vec<u32>,
     moving: Vec<u32>,
 }
 
 impl<'a> Sifter<'a> {
-    /// Copies a table that holds only what `roots` need.
-    pub fn new(meter: &'a Meter<'a>, table: &Table, roots: &[&mut Edge], ranked: Vec<bool>) -> Sifter<'a> {
+    /// Copies a table that holds only what `roots` need. Its first `pinned` levels stay where they are.
+    pub fn new(table: &Table<'a>, roots: &[&mut Edge], ranked: Vec<bool>, pinned: u32) -> Sifter<'a> {
         let copy =
             |node: &super::table::Entry| Counted { var: node.level, low: node.low, high: node.high, references: 0 };
         let mut nodes: Vec<Counted> = table.nodes.iter().map(copy).collect();
@@ -58,9 +59,21 @@ impl<'a> Sifter<'a> {
                 reached[child] |= reached[index];
             }
         }
-        let order = (0..ranked.len() as u32).filter(|&var| !members[var as usize].is_empty()).collect();
-        let size = nodes.len() - 1;
-        Sifter { meter, nodes, free: Vec::new(), members, order, size, users, ranked, slots: vec![], moving: vec![] }
+        let order = (pinned..ranked.len() as u32).filter(|&var| !members[var as usize].is_empty()).collect();
+        let (meter, size) = (table.meter, nodes.len() - 1);
+        Sifter {
+            meter,
+            nodes,
+            free: Vec::new(),
+            members,
+            order,
+            size,
+            users,
+            ranked,
+            pinned,
+            slots: vec![],
+            moving: vec![],
+        }
     }
 
     /// Sifts the variables with the most nodes first, until `work` is spent.
@@ -227,9 +240,9 @@ impl<'a> Sifter<'a> {
     pub fn finish(self, table: &mut Table, roots: &mut [&mut Edge]) -> Vec<u32> {
         // A variable without nodes follows its former neighbour, for the day when it gets some.
         let is_idle = |var: &u32| self.members[*var as usize].is_empty();
-        let mut former = Vec::with_capacity(self.members.len());
+        let mut former: Vec<u32> = (0..self.pinned).collect();
         for &var in &self.order {
-            former.extend(var - (0..var).rev().take_while(is_idle).count() as u32..=var);
+            former.extend(var - (self.pinned..var).rev().take_while(is_idle).count() as u32..=var);
         }
         former.extend(former.len() as u32..self.members.len() as u32);
 

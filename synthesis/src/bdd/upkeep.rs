@@ -100,7 +100,7 @@ impl Space<'_> {
     }
 
     /// The most nodes that the memory budget leaves for the table.
-    fn room(&self) -> usize {
+    pub(super) fn room(&self) -> usize {
         (self.meter.memory() / Table::BYTES_PER_NODE).min(1 << 29)
     }
 
@@ -198,9 +198,10 @@ impl Space<'_> {
     pub fn sift(&mut self, ranked: &[Var], work: u64) -> Result<(usize, usize), Stop> {
         let mut is_ranked = vec![false; self.order.len()];
         ranked.iter().for_each(|var| is_ranked[self.levels[var.index()] as usize] = true);
+        let pinned = self.cycle().map_or(0, |cycle| cycle.latches.len() as u32);
         let (before, former) = self.with_roots(|table, roots| {
             table.collect(roots);
-            let (before, mut sifter) = (table.nodes.len(), Sifter::new(table.meter, table, roots, is_ranked));
+            let (before, mut sifter) = (table.nodes.len(), Sifter::new(table, roots, is_ranked, pinned));
             sifter.sift(work).map(|()| (before, sifter.finish(table, roots)))
         })?;
         self.set_order(former.iter().map(|&level| self.order[level as usize]).collect());
