@@ -17,14 +17,15 @@ use crate::base::files::read_bytes;
 #[derive(Args)]
 #[command(after_help = "\
 Prints REALIZABLE and exits with 10, or UNREALIZABLE and exits with 20. Inputs whose names start
-with `controllable_` are the controller's, and the output is the error signal.
+with `controllable_` are the controller's, and the output is the error signal. In a file with
+bad-state properties, those are the error signals and the outputs are not.
 
 Example:
   bzrc aiger arbiter.aag -o controlled.aig")]
 pub struct Aiger {
     /// An ASCII or binary AIGER file
     file: PathBuf,
-    /// Write the controlled circuit here: in ASCII if the name ends in `.aag`, else in binary
+    /// Write the controlled circuit here: a SYNTCOMP solution if the name ends in `.aag`, else in binary for ABC
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -53,12 +54,12 @@ impl Aiger {
         let (verdict, exit) = match solved {
             Ok(Some(controller)) => {
                 if let (Some(path), Some(controller)) = (&self.output, controller) {
-                    let format = if path.extension().is_some_and(|extension| extension == "aag") {
-                        Format::Ascii
+                    let circuit = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("aag")) {
+                        let comment = [read.comment().trim_ascii_end(), b"\n"].concat();
+                        [marked(read.write_solution(&controller)), comment.trim_ascii_start().into()].concat()
                     } else {
-                        Format::Binary
+                        marked(aiger::write_closed(&read.game, &controller, |var| read.name(var), Format::Binary))
                     };
-                    let circuit = marked(aiger::write_closed(&read.game, &controller, |var| read.name(var), format));
                     let outputs = Outputs::of_file(path.clone(), circuit);
                     outputs.write(Path::new("")).map_err(|error| console.error(error))?;
                 }

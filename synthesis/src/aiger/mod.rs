@@ -5,6 +5,7 @@
 //! a comment section.
 
 mod read;
+mod solution;
 mod write;
 
 pub use read::{Aiger, Place, ReadError, read};

@@ -5,7 +5,9 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 use super::CONTROLLABLE;
+use super::solution::Listing;
 use crate::circuit::{Circuit, Lit, Var};
+use crate::diagram::Controller;
 use crate::game::{Game, Stage};
 
 /// The most inputs of a file. A binary file does not list them, so its length sets no bound.
@@ -19,12 +21,26 @@ pub struct Aiger {
     /// The game. It has one stage, and its controllables are in the order of the file.
     pub game: Game,
     names: FxHashMap<Var, String>,
+    listing: Listing,
 }
 
 impl Aiger {
     /// The name of an input or a latch in the symbol table.
     pub fn name(&self, var: Var) -> Option<String> {
         self.names.get(&var).cloned()
+    }
+
+    /// The lines of the comment section, after its `c`.
+    pub fn comment(&self) -> &[u8] {
+        &self.listing.comment
+    }
+
+    /// Writes the file with a controller for its game, in ASCII, as SYNTCOMP wants a solution.
+    ///
+    /// The controllables leave the inputs and the symbols, and are defined by new gates, which read only the other
+    /// inputs, the latches and each other. Every other line keeps its literals.
+    pub fn write_solution(&self, controller: &Controller) -> Vec<u8> {
+        self.listing.solved(&self.game, controller, &self.names)
     }
 }
 
@@ -60,7 +76,7 @@ fn fail<T>(place: Place, message: impl Into<String>) -> Result<T, ReadError> {
     Err(ReadError { place, message: message.into() })
 }
 
-/// Reads ASCII or binary AIGER. The outputs and the bad-state properties are all error signals.
+/// Reads ASCII or binary AIGER. The error signals are the bad-state properties, or the outputs if there is none.
 pub fn read(bytes: &[u8]) -> Result<Aiger, ReadError> {
     let mut text =
         Text { bytes: bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes), offset: 0, place: Place::Line(0) };
@@ -70,10 +86,12 @@ pub fn read(bytes: &[u8]) -> Result<Aiger, ReadError> {
     // A binary file leaves out the literals that it defines: they count up.
     let mut implicit = (1..).map(|index| header.binary.then_some(2 * index));
 
+    let mut listing = Listing { largest: header.largest, outputs: header.outputs, ..Listing::default() };
     let mut inputs = Vec::new();
     for literal in implicit.by_ref().take(header.inputs) {
         let literal = literal.map_or_else(|| text.numbers("an input: one literal", 1, 1).map(|line| line[0]), Ok)?;
         inputs.push(netlist.circuit.input());
+        listing.inputs.push(literal);
         netlist.define(literal, Definition::Built(inputs[inputs.len() - 1].lit()), text.place)?;
     }
     let mut latches = Vec::new();
@@ -89,6 +107,7 @@ pub fn read(bytes: &[u8]) -> Result<Aiger, ReadError> {
         });
         netlist.define(literal, Definition::Built(var.lit()), text.place)?;
         latches.push((var, line[listed], text.place));
+        listing.latches.push([&[literal], &line[listed..]].concat());
     }
     let mut errors = Vec::new();
     for _ in 0..header.errors {
@@ -100,6 +119,7 @@ pub fn read(bytes: &[u8]) -> Result<Aiger, ReadError> {
         let line = line.unwrap_or_else(|| text.numbers("a gate: three literals", 3, 3))?;
         netlist.define(line[0], Definition::Gate([line[1], line[2]], text.place), text.place)?;
         gates.push((line[0], text.place));
+        listing.gates.push([line[0], line[1], line[2]]);
     }
 
     for (literal, place) in gates {
@@ -109,13 +129,19 @@ pub fn read(bytes: &[u8]) -> Result<Aiger, ReadError> {
         let next = netlist.build(next, place)?;
         netlist.circuit.set_next(var, next);
     }
-    let goals = errors.into_iter().map(|(error, place)| Ok(!netlist.build(error, place)?)).collect::<Result<_, _>>()?;
+    listing.signals = errors.iter().map(|&(literal, _)| literal).collect();
+    let goals = errors.into_iter().map(|(error, place)| Ok(!netlist.build(error, place)?));
+    let mut goals: Vec<Lit> = goals.collect::<Result<_, _>>()?;
+    if goals.len() > header.outputs {
+        goals.drain(..header.outputs);
+    }
     let latches: Vec<Var> = latches.into_iter().map(|(var, ..)| var).collect();
-    let names = text.symbols(&inputs, &latches)?;
+    let names = text.symbols(&inputs, &latches, &mut listing.labels)?;
+    listing.comment = text.bytes[text.offset..].to_vec();
     let is_controllable = |var: &Var| names.get(var).is_some_and(|name| name.starts_with(CONTROLLABLE));
     let (controller, environment) = inputs.into_iter().partition(is_controllable);
     let stages = vec![Stage { environment, controller }];
-    Ok(Aiger { game: Game { circuit: netlist.circuit, stages, goals, ..Game::default() }, names })
+    Ok(Aiger { game: Game { circuit: netlist.circuit, stages, goals, ..Game::default() }, names, listing })
 }
 
 struct Header {
@@ -124,6 +150,8 @@ struct Header {
     largest: usize,
     inputs: usize,
     latches: usize,
+    outputs: usize,
+    /// The outputs and the bad-state properties.
     errors: usize,
     gates: usize,
 }
@@ -155,7 +183,7 @@ impl Header {
         } else if errors == 0 {
             fail(text.place, "a safety game needs an output, which is its error signal")
         } else {
-            Ok(Header { binary, largest, inputs, latches, errors, gates })
+            Ok(Header { binary, largest, inputs, latches, outputs: counts[3], errors, gates })
         }
     }
 }
@@ -208,11 +236,21 @@ impl<'a> Text<'a> {
         Ok(literals)
     }
 
-    fn symbols(&mut self, inputs: &[Var], latches: &[Var]) -> Result<FxHashMap<Var, String>, ReadError> {
+    /// The lines that name outputs and properties go to `labels`.
+    fn symbols(
+        &mut self,
+        inputs: &[Var],
+        latches: &[Var],
+        labels: &mut Vec<Vec<u8>>,
+    ) -> Result<FxHashMap<Var, String>, ReadError> {
         let mut names = FxHashMap::default();
         while let Some(line) = self.line() {
             let (vars, rest) = match line {
-                [] | [b'o' | b'b', b'0'..=b'9', ..] => continue,
+                [] => continue,
+                [b'o' | b'b', b'0'..=b'9', ..] => {
+                    labels.push(line.into());
+                    continue;
+                }
                 [b'c', ..] => break,
                 [b'i', rest @ ..] => (inputs, rest),
                 [b'l', rest @ ..] => (latches, rest),
