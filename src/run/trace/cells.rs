@@ -7,8 +7,7 @@ use std::str::Chars;
 pub enum Separator {
     /// The plain format: `#` starts a comment, and a backslash escapes within quotes.
     Blanks,
-    /// CSV: a quote is doubled within quotes. Spreadsheets write errors such as `#N/A`, so a
-    /// comment needs a blank after its `#`.
+    /// CSV: a quote is doubled within quotes, and `#` means nothing.
     Mark(char),
 }
 
@@ -43,7 +42,7 @@ pub fn split(line: &str, separator: Separator) -> Option<Vec<Cell>> {
     while let Some(next) = chars.next() {
         match next {
             _ if separator == Separator::Mark(next) || plain && next.is_whitespace() => close(&mut cell),
-            '#' if plain || !cell.text.is_empty() && chars.peek().is_none_or(|after| after.is_whitespace()) => break,
+            '#' if plain => break,
             '"' if cell.text.is_empty() => cell = Cell { text: quoted(&mut chars, plain)?, quoted: true },
             _ if next.is_whitespace() && (cell.quoted || cell.text.is_empty()) => {}
             _ => cell.text.push(next),
@@ -70,10 +69,21 @@ fn quoted(chars: &mut Peekable<Chars>, plain: bool) -> Option<String> {
     }
 }
 
-/// The cell that [`split`] reads back as `text`.
+/// Whether a spreadsheet would compute this cell, quoted or not, once the apostrophes before it are taken off.
+fn is_formula(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+/// The string in a cell, without the apostrophe that [`quote`] puts before a formula.
+pub fn unguarded(text: &str, separator: Separator) -> &str {
+    text.strip_prefix('\'').filter(|_| separator != Separator::Blanks && is_formula(text)).unwrap_or(text)
+}
+
+/// The cell that [`split`] and [`unguarded`] read back as `text`.
 pub fn quote(text: &str, separator: Separator) -> String {
     let escaped = match separator {
-        Separator::Mark(_) => text.replace('"', "\"\""),
+        Separator::Mark(_) => format!("{}{}", if is_formula(text) { "'" } else { "" }, text.replace('"', "\"\"")),
         Separator::Blanks => text
             .replace('\\', "\\\\")
             .replace('"', "\\\"")

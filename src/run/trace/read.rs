@@ -166,7 +166,10 @@ impl<'a, R: Read> Reader<'a, R> {
     }
 
     fn values(&self, line: &Line, layout: &Layout, notation: &mut Notation) -> Result<Row, Diagnostic> {
-        let cells = split(&line.text, layout.separator).ok_or_else(|| invalid(line.number, "a quote is not closed"))?;
+        // One column under a header may as well be the plain format, with its comments.
+        let may_be_plain = layout.width == 1 && self.columns[0].ty != Type::String;
+        let text = line.text.split_once(" #").filter(|_| may_be_plain).map_or(&*line.text, |(values, _)| values);
+        let cells = split(text, layout.separator).ok_or_else(|| invalid(line.number, "a quote is not closed"))?;
         self.check_width(line, layout, &cells)?;
         let (mut scalars, mut doubles) = (Vec::with_capacity(self.columns.len()), Vec::new());
         for (column, &position) in self.columns.iter().zip(&layout.positions) {

@@ -1,6 +1,6 @@
 //! The text of one scalar. A spelling that has two readings is refused, never guessed.
 
-use super::cells::{Cell, Separator, quote};
+use super::cells::{Cell, Separator, quote, unguarded};
 use crate::base::diagnostic::list;
 use crate::base::{Catalog, EnumId, Type, Value};
 
@@ -62,10 +62,14 @@ impl Notation {
         Ok(Some(match ty {
             Type::Bool if among(&TRUE) => Value::Bool(true),
             Type::Bool if among(&FALSE) => Value::Bool(false),
-            Type::Bool => return Err("is not a Boolean: write `true`, `false`, `1` or `0`".into()),
+            // pandas and NumPy write a column of Booleans that has a gap as floats.
+            Type::Bool => match text.replace(',', ".").parse::<f64>() {
+                Ok(number) if number == 0.0 || number == 1.0 => Value::Bool(number == 1.0),
+                _ => return Err("is not a Boolean: write `true`, `false`, `1` or `0`".into()),
+            },
             Type::Int => Value::Int(integer(catalog, text)?),
             Type::Float => Value::Float(self.float(text)?),
-            Type::String => Value::String(text.into()),
+            Type::String => Value::String(unguarded(text, self.separator).into()),
             Type::Enum(id) => Value::Enum(*id, constructor(catalog, *id, text)?),
             _ => return Err(format!("cannot be read: the type `{}` is abstract", catalog.type_name(ty))),
         }))
