@@ -39,6 +39,16 @@ fn data_and_other_modules() {
 }
 
 #[test]
+fn what_heptc_refuses_or_miscompiles_is_written_otherwise() {
+    assert_same_streams("pitfalls", "bi");
+    let text = printed("pitfalls").read("alone/pitfalls_controlled.ept");
+    let mut words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    let refused = ["long", "short", "val", "between"];
+    assert!(!words.any(|word| word.ends_with('_') || word.contains("__") || refused.contains(&word)), "{text}");
+    assert!(["- (-", "-. (-.", "] = ", "here = y", "( = )"].iter().all(|wrong| !text.contains(wrong)), "{text}");
+}
+
+#[test]
 fn many_states() {
     assert_same_streams("states", "bb");
 }

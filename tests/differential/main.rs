@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `BZRC_SEED` | the first seed, 0 by default |
 //! | `BZRC_PROGRAMS` | how many programs to try |
-//! | `BZRC_HEPTC`, `BZRC_HEPTC_LIB` | a heptc and its library folder, to compare with its C instead of ours |
+//! | `BZRC_HEPTC`, `BZRC_HEPTC_LIB` | a heptc and its library folder, to compare with its C instead of ours: that of the source, and that of the controlled program |
 //!
 //! The folder of each program that fails is kept, and named in the report.
 
@@ -59,6 +59,16 @@ fn build(folder: &Path) -> Result<String, String> {
 }
 
 impl Heptc {
+    /// Puts the controlled program in the place of the source. heptc must take it, whatever it made of that.
+    fn build_controlled(&self, folder: &Path) -> Result<String, String> {
+        const CONTRACT: &str = "\nnode chooser() returns (o : bool) contract enforce o with (c : bool) let o = c tel\n";
+        fs::write(folder.join("source.ept"), fs::read_to_string(folder.join("random.ept")).unwrap() + CONTRACT)
+            .unwrap();
+        output(Command::new(BZRC).args(["synth", "source.ept", "--emit", "ept"]), folder)?;
+        fs::rename(folder.join("source_controlled.ept"), folder.join("random.ept")).unwrap();
+        self.build(folder)
+    }
+
     fn build(&self, folder: &Path) -> Result<String, String> {
         let arguments = ["-target", "c", "-s", "main", "-hepts", "random.ept"];
         // heptc does not end on some programs.
@@ -98,15 +108,16 @@ fn compare(interpreted: &str, compiled: &str) -> Result<(), String> {
 
 fn judge(folder: &Path, heptc: Option<&Heptc>) -> Result<Outcome, String> {
     let interpreted = output(Command::new(BZRC).args(["run", "random.ept", "--node", "main"]), folder)?;
-    match heptc.map(|heptc| heptc.build(folder)) {
-        None => drop(build(folder)?),
-        Some(Err(refusal)) => return Ok(Outcome::Skipped(refusal)),
-        Some(Ok(_)) => {}
-    }
-    let mut simulator = Command::new(folder.join("sim"));
-    // Generated code never allocates, and the leak checker does not work in every container.
-    simulator.arg(INSTANTS.to_string()).env("ASAN_OPTIONS", "detect_leaks=0");
-    compare(&interpreted, &output(&mut simulator, folder)?).map(|()| Outcome::Agree)
+    let agrees = || {
+        let mut simulator = Command::new(folder.join("sim"));
+        // Generated code never allocates, and the leak checker does not work in every container.
+        simulator.arg(INSTANTS.to_string()).env("ASAN_OPTIONS", "detect_leaks=0");
+        compare(&interpreted, &output(&mut simulator, folder)?).map(|()| Outcome::Agree)
+    };
+    let Some(heptc) = heptc else { return build(folder).and_then(|_| agrees()) };
+    let outcome = heptc.build(folder).map_or_else(|refusal| Ok(Outcome::Skipped(refusal)), |_| agrees())?;
+    let controlled = heptc.build_controlled(folder).and_then(|_| agrees());
+    controlled.map(|_| outcome).map_err(|cause| format!("the controlled program: {cause}"))
 }
 
 fn try_seed(seed: u64, heptc: Option<&Heptc>) -> Outcome {

@@ -69,6 +69,11 @@ pub fn variable(name: &str) -> String {
     if is_cpp_keyword(&name) || USED.contains(&*name) { name + "_" } else { name }
 }
 
+/// Whether no variable and no member can have this name.
+pub fn is_keyword(name: &str) -> bool {
+    C.contains(name)
+}
+
 pub fn is_cpp_keyword(name: &str) -> bool {
     CPP.contains(name)
 }

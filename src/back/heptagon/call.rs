@@ -93,6 +93,12 @@ impl Printer<'_, '_> {
             Callee::Binary(operator @ (Binary::Divide | Binary::Remainder)) => {
                 self.module.helper(Helper::Division(operator))
             }
+            Callee::Binary(Binary::Equal) => {
+                let loops = call.iteration.iter().filter(|it| it.shared == 0).flat_map(|it| &it.lengths);
+                let whole = call.arguments[0].ty(self.node, self.module.catalog);
+                let element = loops.fold(&whole, |ty, _| ty.as_array().map_or(ty, |(element, _)| element));
+                self.module.helper(Helper::Equality(element.clone()))
+            }
             Callee::Binary(operator) => format!("( {} )", operator.symbol()),
             Callee::Unary(operator) => format!("( {} )", operator.symbol()),
         };

@@ -200,16 +200,27 @@ impl Printer<'_, '_> {
     }
 
     fn binary(&mut self, operator: Binary, [left, right]: &[Expr; 2]) -> Printed {
-        let may_trap =
-            matches!(operator, Binary::Divide | Binary::Remainder) && !matches!(right, Expr::Literal(Value::Int(1..)));
+        use Binary::*;
+        let (catalog, width) = (self.module.catalog, self.module.catalog.int_width);
+        // heptc prints `x - (-1)` as `x--1`. Adding the opposite is the same, for the least `int` too.
+        let opposite = match (operator, right) {
+            (Subtract, Expr::Literal(number @ Value::Int(..0))) => Some((Add, Unary::Negate.apply(number, width))),
+            (FloatSubtract, Expr::Literal(Value::Float(number))) if number.is_sign_negative() => {
+                Some((FloatAdd, Value::Float(-number)))
+            }
+            _ => None,
+        };
+        if let Some((addition, number)) = opposite {
+            return self.binary(addition, &[left.clone(), Expr::Literal(number)]);
+        }
+        let helper = match operator {
+            Divide | Remainder if !matches!(right, Expr::Literal(Value::Int(1..))) => Some(Helper::Division(operator)),
+            Equal => Some(left.ty(self.node, catalog)).filter(Type::is_aggregate).map(Helper::Equality),
+            _ => None,
+        };
         let (left, right) = (self.expr(left), self.expr(right));
-        if may_trap {
-            return Shape::Selection.of(format!(
-                "{}({}, {})",
-                self.module.helper(Helper::Division(operator)),
-                left.text,
-                right.text
-            ));
+        if let Some(helper) = helper {
+            return Shape::Selection.of(format!("{}({}, {})", self.module.helper(helper), left.text, right.text));
         }
         let (left, right) = (left.operand_of(operator, true), right.operand_of(operator, false));
         Shape::Binary(operator).of(format!("{left} {} {right}", operator.symbol()))

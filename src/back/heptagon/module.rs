@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::layout::Lines;
-use super::names::Namespace;
+use super::names::{Namespace, suits_global, suits_local};
 use crate::base::catalog::ModuleKind;
 use crate::base::{Binary, Catalog, ConstantId, ModuleId, Name, NodeId, Type, Value, deeper};
 use crate::kernel::{Node, Program};
@@ -26,6 +26,8 @@ pub struct Header {
 pub enum Helper {
     /// `/` or `%` for any divisor. heptc's own stop the program on zero, which an idle stream may hold.
     Division(Binary),
+    /// `=` on this type. heptc's own compares the addresses of arrays, and its C does not compile on records.
+    Equality(Type),
     /// A value of an abstract type, which has no literal.
     Undefined(Type),
 }
@@ -101,7 +103,8 @@ impl<'a> Module<'a> {
         let (catalog, root) = (self.catalog, self.catalog.root());
         for (name, ty) in &catalog.modules[root].types {
             let text = self.ty(ty);
-            if text != **name {
+            if definition(catalog, ty).is_none_or(|(module, own, _)| (module, own) != (root, name)) {
+                let name = self.name(root, name, false);
                 self.lines.push(&format!("type {name} = {text}"));
             }
         }
@@ -114,7 +117,7 @@ impl<'a> Module<'a> {
     fn name(&mut self, module: ModuleId, name: &str, generated: bool) -> String {
         if self.outside[module] && !generated {
             format!("{}.{name}", self.catalog.modules[module].name)
-        } else if module == self.catalog.root() && !generated {
+        } else if module == self.catalog.root() && !generated && suits_global(name) {
             name.into()
         } else if name.starts_with(char::is_uppercase) {
             self.names.upper(name)
@@ -148,7 +151,10 @@ impl<'a> Module<'a> {
         let Some((module, name, members)) = definition(catalog, ty) else { return };
         let generated = matches!(ty, Type::Enum(id) if catalog.enums[*id].generated);
         let name = if generated { self.names.lower(name) } else { self.name(module, name, false) };
-        let members: Vec<String> = members.into_iter().map(|member| self.name(module, member, generated)).collect();
+        let is_unfit = |member: &str| !generated && !suits_local(member) && matches!(ty, Type::Record(_));
+        let members: Vec<String> = (members.into_iter())
+            .map(|member| self.name(module, member, generated || is_unfit(member) && !self.outside[module]))
+            .collect();
         if generated || !self.outside[module] {
             let body = match ty {
                 Type::Enum(_) => format!(" = {}", members.join(" | ")),
@@ -186,7 +192,8 @@ impl<'a> Module<'a> {
         let is_operator = !name.name.starts_with(char::is_alphabetic) || ["not", "or", "xor"].contains(&&*name.name);
         if super::is_public(self.program, node)
             && !is_operator
-            && (node.wiring.is_none() || super::names::is_lower(&name.name))
+            && name.name.starts_with(char::is_lowercase)
+            && suits_global(&name.name)
         {
             return name.name.to_string();
         }
@@ -221,29 +228,65 @@ impl<'a> Module<'a> {
         if let Some(name) = self.helpers.get(&helper) {
             return name.clone();
         }
+        let [x, y, z, copy] = ["x", "y", "z", "copy"].map(|hint| self.variable(hint));
         let (name, text) = match &helper {
             Helper::Division(operator) => {
                 let (hint, special) = match operator {
-                    Binary::Divide => ("divide", "x * y"),
-                    _ => ("remainder", "x + x * y"),
+                    Binary::Divide => ("divide", format!("{x} * {y}")),
+                    _ => ("remainder", format!("{x} + {x} * {y}")),
                 };
                 let (name, symbol) = (self.names.lower(hint), operator.symbol());
-                let body = format!("if y = 0 or y = -1 then z = {special} else z = x {symbol} y end");
-                (name.clone(), format!("fun {name}(x, y : int) returns (z : int)\nlet\n  {body}\ntel"))
+                let body = format!("if {y} = 0 or {y} = -1 then {z} = {special} else {z} = {x} {symbol} {y} end");
+                (name.clone(), format!("fun {name}({x}, {y} : int) returns ({z} : int)\nlet\n  {body}\ntel"))
+            }
+            Helper::Equality(ty) => {
+                let body = deeper(|| self.equality(ty, &x, &y));
+                let (name, ty) = (self.names.lower("equal"), self.ty(ty));
+                (name.clone(), format!("fun {name}({x}, {y} : {ty}) returns ({z} : bool)\nlet\n  {z} = {body}\ntel"))
             }
             Helper::Undefined(ty) => {
                 let ty = self.ty(ty);
                 let name = self.names.lower(&format!("undefined_{ty}"));
-                let body = "automaton state Only do copy = x until false then Never state Never do x = last copy end";
+                let body = format!(
+                    "automaton state Only do {copy} = {x} until false then Never state Never do {x} = last {copy} end"
+                );
                 (
                     name.clone(),
-                    format!("node {name}() returns (last x : {ty})\nvar last copy : {ty};\nlet\n  {body}\ntel"),
+                    format!("node {name}() returns (last {x} : {ty})\nvar last {copy} : {ty};\nlet\n  {body}\ntel"),
                 )
             }
         };
         self.helper_text.extend(["\n", &text, "\n"]);
         self.helpers.insert(helper, name.clone());
         name
+    }
+
+    /// A name for a variable of a helper. A constant of the same name would hide it.
+    fn variable(&self, hint: &str) -> String {
+        let mut name = hint.to_string();
+        while self.is_constant(&name) {
+            name.push('1');
+        }
+        name
+    }
+
+    /// The expression that compares the variables `x` and `y`, part by part.
+    fn equality(&mut self, ty: &Type, x: &str, y: &str) -> String {
+        match ty {
+            Type::Array(element, length) => {
+                let each = self.helper(Helper::Equality(Type::clone(element)));
+                format!("fold<<{length}>> ( & )(map<<{length}>> {each}({x}, {y}), true)")
+            }
+            Type::Record(id) => {
+                let fields = self.catalog.records[*id].fields.iter().enumerate();
+                let compare = |(rank, (_, field)): (usize, &(Name, Type))| {
+                    let member = self.member(ty, rank).to_string();
+                    format!("{}({x}.{member}, {y}.{member})", self.helper(Helper::Equality(field.clone())))
+                };
+                fields.map(compare).collect::<Vec<_>>().join(" & ")
+            }
+            _ => format!("({x} = {y})"),
+        }
     }
 }
 

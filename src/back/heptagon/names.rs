@@ -2,22 +2,30 @@
 
 use rustc_hash::FxHashMap;
 
-/// Reserved by heptc, or by the C that it generates, in which names stay as they are.
+/// Reserved by heptc.
 #[rustfmt::skip]
-const RESERVED: &[&str] = &[
+const KEYWORDS: &[&str] = &[
     "and", "asr", "assume", "at", "attractive", "automaton", "const", "continue", "contract", "default", "do", "done",
     "else", "end", "enforce", "every", "external", "false", "fby", "fold", "foldi", "fun", "if", "in", "init", "inlined",
     "land", "last", "let", "lor", "lsl", "lsr", "lxor", "map", "mapfold", "mapi", "merge", "mod", "node", "not", "on",
     "onot", "open", "or", "pre", "present", "quo", "reachable", "reinit", "reset", "returns", "split", "state", "switch",
     "tel", "then", "true", "type", "unless", "unsafe", "until", "val", "var", "when", "whennot", "whenot", "with", "xor",
-    "bool", "case", "float", "int", "real", "self", "string",
 ];
 
-/// Whether a name from any language can stand as it is for a variable or a node.
-pub fn is_lower(name: &str) -> bool {
-    /// Those of the reserved words that Heptagon itself has as names.
-    const NAMES: [&str; 7] = ["bool", "case", "float", "int", "real", "self", "string"];
-    name.starts_with(|first: char| first.is_ascii_lowercase()) && (!RESERVED.contains(&name) || NAMES.contains(&name))
+/// What the functions of heptc's C mention, besides the keywords of C.
+const IN_ITS_C: &[&str] = &["assert", "between", "do_stuff", "exit", "fprintf", "printf", "real", "self", "string"];
+
+/// Whether heptc takes it for a type, a constructor, a constant or a node. It wants a letter or a digit after each `_`.
+pub fn suits_global(name: &str) -> bool {
+    !name.ends_with('_') && !name.contains("__") && !KEYWORDS.contains(&name)
+}
+
+/// The same for a variable or a field, whose name stays as it is in heptc's C.
+pub fn suits_local(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_lowercase())
+        && suits_global(name)
+        && !IN_ITS_C.contains(&name)
+        && !crate::back::c::is_keyword(name)
 }
 
 #[derive(Default)]
@@ -36,7 +44,7 @@ impl Namespace {
     pub fn lower(&mut self, hint: &str) -> String {
         let mut name = identifier(hint, "v");
         name[..1].make_ascii_lowercase();
-        if RESERVED.contains(&name.as_str()) {
+        if !suits_local(&name) {
             self.reserve(&name);
         }
         self.distinct(name)

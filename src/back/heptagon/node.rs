@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::layout::{Lines, declarations};
 use super::module::{Header, Module};
-use super::names::Namespace;
+use super::names::{Namespace, suits_local};
 use crate::base::{Binary, NodeId, Type, Value, deeper};
 use crate::kernel::{ClockId, Equation, EquationKind, Node, Role, Scope, VarId};
 
@@ -69,8 +69,7 @@ impl<'a> Printer<'_, 'a> {
         let mut ports = FxHashMap::default();
         for &port in node.inputs.iter().chain(&node.outputs) {
             let variable = &node.variables[port];
-            let own = node.role == Role::Defined && variable.declared;
-            let own = own && (node.wiring.is_none() || super::names::is_lower(&variable.name));
+            let own = node.role == Role::Defined && variable.declared && suits_local(&variable.name);
             let own = own && !self.module.is_constant(&variable.name) && self.names.reserve(&variable.name);
             let name = if own { variable.name.to_string() } else { self.fresh(&self.hint(port)) };
             if variable.clock == ClockId::BASE {
