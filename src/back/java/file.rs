@@ -46,7 +46,7 @@ impl<'a> File<'a> {
             self.members.borrow_mut().push(helpers);
             done += 1;
         }
-        let package = &self.catalog.modules[self.module].name;
+        let package = &self.names.package_names[self.module];
         let mut text = Text::default();
         text.verbatim(&first_lines());
         text.line(format_args!("package {package};\n"));
@@ -74,7 +74,7 @@ impl<'a> File<'a> {
     }
 
     pub fn class_of(&self, module: ModuleId, class: &str) -> String {
-        if module == self.module { class.into() } else { self.imported(&self.catalog.modules[module].name, class) }
+        if module == self.module { class.into() } else { self.imported(&self.names.package_names[module], class) }
     }
 
     pub fn node_class(&self, node: NodeId) -> String {

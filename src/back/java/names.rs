@@ -1,9 +1,10 @@
 //! The Java names of classes, constants and fields. They are heptc's, unless two would collide.
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::back::object::{Class, ControllerId, Namespace, Program, fingerprint, mangle};
+use crate::base::catalog::ModuleKind;
 use crate::base::{AbstractId, ConstantId, EnumId, ModuleId, Name, NodeId, RecordId, Type, Value};
 
 /// Keywords, the packages that generated code names, and its own variables.
@@ -21,6 +22,7 @@ const RESERVED: [&str; 59] = [
 pub const CONSTANTS: &str = "CONSTANTES";
 
 pub struct Names {
+    pub package_names: IndexVec<ModuleId, String>,
     /// The classes of each package.
     pub packages: IndexVec<ModuleId, Namespace>,
     pub enums: IndexVec<EnumId, String>,
@@ -51,8 +53,9 @@ impl Names {
         // Nodes choose after types, and in the order of their module, whichever of them this program needs.
         let mut claim = |module: ModuleId, name: &str| packages[module].claim(&class_name(name));
         let enums = catalog.enums.iter().map(|it| if it.generated { "int".into() } else { claim(it.module, &it.name) });
-        let enums: IndexVec<EnumId, String> = enums.collect();
-        let records = catalog.records.iter().map(|it| claim(it.module, &it.name)).collect();
+        let mut enums: IndexVec<EnumId, String> = enums.collect();
+        let mut records: IndexVec<RecordId, String> =
+            catalog.records.iter().map(|it| claim(it.module, &it.name)).collect();
         let abstracts = catalog.abstracts.iter().map(|it| claim(it.module, &it.name)).collect();
         let mut nodes: FxHashMap<(ModuleId, &Name), String> = FxHashMap::default();
         for (id, module) in catalog.modules.iter_enumerated() {
@@ -60,6 +63,20 @@ impl Names {
             names.sort_by_key(|name| mangle(name) != ***name);
             nodes.extend(names.into_iter().map(|name| ((id, name), claim(id, name))));
         }
+        for (id, module) in catalog.modules.iter_enumerated().filter(|(_, it)| it.kind == ModuleKind::Source) {
+            let own_enums = catalog.enums.iter().zip(&mut enums).filter(|(it, _)| it.module == id && !it.generated);
+            let own_records = catalog.records.iter().zip(&mut records).filter(|(it, _)| it.module == id);
+            let mut own_nodes: Vec<String> = module.nodes.iter().map(|name| nodes[&(id, name)].clone()).collect();
+            let files = own_enums.map(|(_, name)| name).chain(own_records.map(|(_, name)| name)).chain(&mut own_nodes);
+            make_portable(files.collect(), CONSTANTS, &mut packages[id]);
+            nodes.extend(module.nodes.iter().map(|name| (id, name)).zip(own_nodes));
+        }
+        let mut package_names: IndexVec<ModuleId, String> =
+            catalog.modules.iter().map(|it| it.name.to_string()).collect();
+        let written = catalog.modules.iter().zip(&mut package_names).filter(|(it, _)| it.kind == ModuleKind::Source);
+        make_portable(written.map(|(_, name)| name).collect(), "jeptagon", &mut Namespace::default());
+
+        let mut claim = |module: ModuleId, name: &str| packages[module].claim(&class_name(name));
         let mut classes = FxHashMap::default();
         for (&id, class) in &program.classes {
             let module = class.name.module;
@@ -76,7 +93,7 @@ impl Names {
         enums
             .iter()
             .map(|name| &**name)
-            .chain(catalog.modules.iter().map(|it| &*it.name))
+            .chain(package_names.iter().map(|name| &**name))
             .for_each(|name| drop(hidden.claim(name)));
         let mut constants: IndexVec<ModuleId, Namespace> = catalog.modules.iter().map(|_| hidden.clone()).collect();
         let constants = catalog.constants.iter().map(|it| constants[it.module].claim(&capitals(&it.name))).collect();
@@ -85,6 +102,7 @@ impl Names {
             each(fields.iter().map(|(name, _)| &**name).collect(), |name| variable(&name.to_lowercase()))
         };
         Names {
+            package_names,
             packages,
             enums,
             constructors: catalog
@@ -99,6 +117,37 @@ impl Names {
             controllers: program.controllers.iter().map(|it| format!("Controller_{}", it.fingerprint)).collect(),
             classes,
         }
+    }
+}
+
+/// Renames the files of one folder that Windows or macOS could not hold: a device's name, or one that differs only in
+/// case from an earlier one or from `taken`. The others keep their names.
+fn make_portable(names: Vec<&mut String>, taken: &str, namespace: &mut Namespace) {
+    let is_device = |name: &str| {
+        let numbered = name.strip_prefix("com").or(name.strip_prefix("lpt"));
+        matches!(name, "con" | "prn" | "aux" | "nul")
+            || numbered.is_some_and(|rest| matches!(rest.as_bytes(), [b'0'..=b'9']))
+    };
+    let mut folded = FxHashSet::from_iter([taken.to_lowercase()]);
+    let unfit = |name: &&mut String| is_device(&name.to_lowercase()) || !folded.insert(name.to_lowercase());
+    for name in names.into_iter().filter(unfit).collect::<Vec<_>>() {
+        name.push('_');
+        while !folded.insert(name.to_lowercase()) {
+            name.push('_');
+        }
+        namespace.claim(name);
+    }
+}
+
+impl Names {
+    /// The class that simulates a node.
+    pub fn simulation(&self, module: ModuleId, class: &str) -> String {
+        let package = &self.packages[module];
+        let mut name = package.clone().claim(&format!("{class}_sim"));
+        while package.names().any(|other| other.eq_ignore_ascii_case(&name)) {
+            name.push('_');
+        }
+        name
     }
 }
 

@@ -20,7 +20,7 @@ pub enum Reading {
 impl File<'_> {
     pub fn simulation(&self, id: NodeId, numbered: bool) -> (String, String) {
         let (class, names) = (&self.program.classes[&id], &self.names.classes[&id]);
-        let name = self.names.packages[class.name.module].clone().claim(&format!("{}_sim", names.class));
+        let name = self.names.simulation(class.name.module, &names.class);
         let numbered = numbered && class.inputs.is_empty();
         let mut columns = Columns::new(self.catalog, &self.names.fields, "self.trace.at");
         let mut scope = Scope::new(self, Some("self"));

@@ -40,6 +40,10 @@ impl Namespace {
         self.taken.contains_key(name)
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.taken.keys().map(|name| &**name)
+    }
+
     /// `wanted`, followed by a number if it is taken.
     pub fn claim(&mut self, wanted: &str) -> String {
         self.claim_family(wanted, |name| vec![name.to_string()])
