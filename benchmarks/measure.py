@@ -19,6 +19,8 @@ class Run:
     megabytes: float
     status: int | None
     """None if it was stopped at its time limit."""
+    cpu_seconds: float
+    """User and system time, with that of its children."""
 
 
 def once(command: Command, folder: Path, limit: float) -> Run:
@@ -31,7 +33,8 @@ def once(command: Command, folder: Path, limit: float) -> Run:
     seconds = time.perf_counter() - start
     timer.cancel()
     child.returncode = os.waitstatus_to_exitcode(status)
-    return Run(seconds, usage.ru_maxrss / 1024, None if child.returncode == -signal.SIGKILL else child.returncode)
+    ending = None if child.returncode == -signal.SIGKILL else child.returncode
+    return Run(seconds, usage.ru_maxrss / 1024, ending, usage.ru_utime + usage.ru_stime)
 
 
 def median(command: Command, folder: Path, limit: float = 300) -> Run:
@@ -39,7 +42,9 @@ def median(command: Command, folder: Path, limit: float = 300) -> Run:
     runs = [once(command, folder, limit)]
     while len(runs) < 21 and sum(run.seconds for run in runs) < 2:
         runs.append(once(command, folder, limit))
-    return Run(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[-1].status)
+    seconds = statistics.median(run.seconds for run in runs)
+    cpu_seconds = statistics.median(run.cpu_seconds for run in runs)
+    return Run(seconds, max(run.megabytes for run in runs), runs[-1].status, cpu_seconds)
 
 
 def succeeding(command: Command, folder: Path) -> Run:
@@ -49,10 +54,10 @@ def succeeding(command: Command, folder: Path) -> Run:
     return run
 
 
-def object_bytes(source: Path) -> int:
+def object_bytes(source: Path, *flags: str) -> int:
     """Code, constants and data at -Os."""
     target = source.with_suffix(".o")
-    subprocess.run(["gcc", "-Os", "-c", source, "-o", target], check=True)
+    subprocess.run(["gcc", "-Os", *flags, "-c", source, "-o", target], check=True)
     text, data = subprocess.check_output(["size", target], text=True).splitlines()[1].split()[:2]
     return int(text) + int(data)
 

@@ -5,6 +5,7 @@ A section that needs a peer or a folder that is not given is left out.
 """
 
 import argparse
+import itertools
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from chain import Chain
 from measure import Run, duration, median, object_bytes, once, succeeding
 from plot import scaling_plot
 
@@ -80,6 +82,30 @@ class Bench:
             self.bzrc("synth", program)
             yield [program.name, f"{self.code_size(program):,} bytes"]
 
+    def heptc_runtime(self) -> Path:
+        library = self.options.heptc_lib or subprocess.check_output(self.heptc("-where"), text=True).strip()
+        return Path(library) / "c"
+
+    def against_sigali(self) -> Rows:
+        yield ["source to C", "bzrc", "heptc and Sigali", "ratio", "bzrc's object code", "theirs", "ratio"]
+        chain = Chain(self.heptc(), self.heptc_runtime(), self.options.sigali, self.options.limit)
+
+        def row(program: Path, node: str) -> list[str]:
+            ours, size = self.bzrc("synth", program).cpu_seconds, self.code_size(program)
+            theirs = chain.build(program, node, self.folder / f"{program.stem}-chain")
+            if isinstance(theirs, str):
+                return [program.name, duration(ours), theirs, "", f"{size:,} bytes", "", ""]
+            times = [duration(ours), duration(theirs.cpu_seconds), f"{theirs.cpu_seconds / ours:,.0f}"]
+            sizes = [f"{size:,} bytes", f"{theirs.object_bytes:,} bytes", f"{theirs.object_bytes / size:.1f}"]
+            return [program.name, *times, *sizes]
+
+        for tasks in itertools.count(4):
+            cells = row(self.program("mutex", tasks), "main")
+            yield cells
+            if not cells[-1]:
+                break
+        yield row(HERE.parent / "examples" / "home.ept", "home")
+
     def against_heptc(self) -> Rows:
         yield ["program", "`bzrc synth`", "heptc, with no synthesis", "heptc / bzrc"]
         programs = [(self.program("mutex", 100), ["-target", "z3z"])]
@@ -95,7 +121,6 @@ class Bench:
     def step_time(self) -> Rows:
         yield ["one step at `-O2`", "bzrc", "heptc", "heptc `-O`", "best heptc / bzrc"]
         steps = 2_000_000
-        runtime = Path(subprocess.check_output(self.heptc("-where"), text=True).strip()) / "c"
         compilers: list[list[str | Path]] = [
             [self.options.bzrc, "synth"],
             self.heptc("-target", "c"),
@@ -108,7 +133,7 @@ class Bench:
                 place.mkdir()
                 shutil.copyfile(source, place / "program.ept")
                 subprocess.run([*compiler, "program.ept"], cwd=place, check=True, stdout=subprocess.DEVNULL)
-                includes = ["-Iprogram_c", f"-I{self.options.heptc_lib / 'c' if self.options.heptc_lib else runtime}"]
+                includes = ["-Iprogram_c", f"-I{self.heptc_runtime()}"]
                 files = [HERE / "programs" / "driver.c", *place.glob("program_c/*.c")]
                 subprocess.run(["gcc", "-O2", "-fwrapv", *includes, *files, "-o", "steps"], cwd=place, check=True)
                 digests.add(subprocess.check_output([place / "steps", "10000"]))
@@ -163,10 +188,11 @@ def main() -> None:
     parser.add_argument("--bzrc", type=path, help="the binary [default: build the release one]")
     parser.add_argument("--heptc", type=path, help="heptc 1.05")
     parser.add_argument("--heptc-lib", type=path, help="its library folder, if it is not installed")
+    parser.add_argument("--sigali", type=path, help="Sigali 2.4: the folder of its bin/ and lib/")
     parser.add_argument("--abssynthe", type=path, help="AbsSynthe")
     parser.add_argument("--programs", type=path, help="a folder of realizable programs to compare with heptc on")
     parser.add_argument("--games", type=path, help="a folder of SYNTCOMP games that record their verdicts")
-    parser.add_argument("--limit", type=float, default=120, help="seconds for AbsSynthe on a generated game")
+    parser.add_argument("--limit", type=float, default=120, help="seconds for a peer on a generated program")
     parser.add_argument("--seed", type=int, default=1, help="shuffles the generated programs")
     parser.add_argument("--plot", type=path, help="where to write the scaling plot")
     options = parser.parse_args()
@@ -180,6 +206,7 @@ def main() -> None:
             (bench.scaling, True),
             (bench.large_inputs, True),
             (bench.small_boards, True),
+            (bench.against_sigali, options.heptc and options.sigali),
             (bench.against_heptc, options.heptc),
             (bench.step_time, options.heptc),
             (bench.against_abssynthe, options.abssynthe),
