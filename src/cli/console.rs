@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 
-use crate::base::diagnostic::count;
+use crate::base::diagnostic::{Label, count};
 use crate::base::render::{Renderer, diagnostic_json};
 use crate::base::{Diagnostic, Sources};
 
@@ -20,13 +20,19 @@ pub struct Console {
     pub format: Format,
     /// The codes of the warnings that the user has silenced.
     pub allowed: Vec<String>,
+    /// The files whose warnings another command shows.
+    pub quiet_files: Vec<String>,
 }
 
 impl Console {
     pub fn diagnostics(&self, sources: &Sources, diagnostics: &[Diagnostic]) {
         const MOST_SHOWN: usize = 100;
+        let is_quiet = |found: &Diagnostic| {
+            let is_elsewhere = |label: &Label| self.quiet_files.contains(&sources.file(label.span.file).name);
+            !found.is_error() && !found.labels.is_empty() && found.labels.iter().all(is_elsewhere)
+        };
         let mut shown: Vec<&Diagnostic> =
-            diagnostics.iter().filter(|found| !found.is_silenced(sources, &self.allowed)).collect();
+            diagnostics.iter().filter(|found| !found.is_silenced(sources, &self.allowed) && !is_quiet(found)).collect();
         if self.format == Format::Json {
             return shown.into_iter().for_each(|diagnostic| print(diagnostic_json(sources, diagnostic)));
         }

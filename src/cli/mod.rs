@@ -5,6 +5,7 @@ mod compile;
 mod console;
 mod graph;
 mod heptc;
+mod links;
 mod manual;
 mod progress;
 mod run;
@@ -55,6 +56,8 @@ enum Command {
     Synth(compile::Synth),
     /// Take the command line of heptc, as a link named `heptc` to this program does
     Heptc,
+    /// Make the links by which an existing Makefile calls bzrc in place of heptc, Sigali and ReaX
+    Links(links::Links),
     /// Solve a SYNTCOMP safety game
     Aiger(aiger::Aiger),
     /// Print a completion script for a shell
@@ -157,7 +160,7 @@ impl Common {
     }
 
     fn console(&self) -> Console {
-        Console { format: self.format, allowed: self.allow.clone() }
+        Console { format: self.format, allowed: self.allow.clone(), ..Console::default() }
     }
 }
 
@@ -184,11 +187,12 @@ pub fn main() -> ExitCode {
         Command::Sim(arguments) => arguments.run(),
         Command::Graph(arguments) => arguments.run(),
         Command::Synth(arguments) => arguments.run(),
-        Command::Heptc => heptc::run(std::iter::empty()),
+        Command::Heptc => heptc::run(Vec::new()),
+        Command::Links(arguments) => arguments.run(),
         Command::Aiger(arguments) => arguments.run(),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),
     };
-    let outcome = heptc::arguments().map_or_else(command, heptc::run);
+    let outcome = links::run_as_tool().unwrap_or_else(command);
     outcome.map_or_else(|exit| ExitCode::from(exit as u8), |()| ExitCode::SUCCESS)
 }

@@ -6,7 +6,7 @@ use super::names::{SUFFIXES, declares};
 use super::unit::Unit;
 use super::{Layout, RUNTIME, new_file, reserved};
 use crate::back::object::text::Text;
-use crate::back::object::{Namespace, Storage};
+use crate::back::object::{Namespace, Storage, fingerprint};
 use crate::base::catalog::ModuleKind;
 use crate::base::{ModuleId, NodeId, Type};
 
@@ -131,6 +131,15 @@ impl Unit<'_> {
             text.blank();
         }
         guarded(text, &format!("BZRC_NODES_OF_{}", module.name), &includes, &body)
+    }
+
+    /// A symbol whose name changes with the layout of any structure, and with the parameters of any step.
+    pub fn interface_witness(&self) -> String {
+        let mut text = Text::default();
+        self.program.classes.keys().for_each(|&class| self.interface(class, &mut text));
+        self.catalog.modules.indices().for_each(|module| text.line(self.types_header(module)));
+        let module = &self.catalog.modules[self.catalog.root()].name;
+        format!("bzrc_stale_main_run_make_again_{module}_{}", fingerprint(text.as_str()))
     }
 
     fn interface(&self, id: NodeId, text: &mut Text) {

@@ -32,12 +32,15 @@ impl Unit<'_> {
         guarded(new_file(), "BZRC_SIMULATION_H", &includes, &Text::default())
     }
 
-    pub fn main_source(&self, main: &Main) -> String {
+    pub fn main_source(&self, main: &Main, witness: Option<&str>) -> String {
         let columns = Columns::new(self.catalog, &self.names.fields, "bzrc_at");
         let mut simulation = Simulation { unit: self, protocol: main.protocol, data: Text::default(), columns };
         let assertions = main.assertions.iter().enumerate().map(|(rank, &node)| (node, format!("assertion{rank}_")));
         let assertions: Vec<(NodeId, String)> = assertions.collect();
         let mut body = Text::default();
+        if main.is_weak {
+            body.line("#if defined(__GNUC__) && !defined(_WIN32)\n__attribute__((weak))\n#endif");
+        }
         body.block("int main(int argc, char **argv)", |text| {
             text.line("bzrc_start(argc, argv);");
             main.node.iter().for_each(|&node| simulation.reset(node, "bzrc_", text));
@@ -47,7 +50,7 @@ impl Unit<'_> {
                 main.node.iter().for_each(|&node| simulation.instant(node, text));
                 assertions.iter().for_each(|(node, prefix)| simulation.assertion(*node, prefix, text));
             });
-            text.line("return 0;");
+            text.line(format_args!("return {};", witness.unwrap_or("0")));
         });
         for &id in &simulation.columns.enums {
             let names = self.catalog.enums[id].constructors.iter().map(|name| self.string(name)).chain(["0".into()]);
@@ -68,6 +71,11 @@ impl Unit<'_> {
         text.line(format_args!("#include \"{RUNTIME}\""));
         text.blank();
         self.long_strings(&mut text);
+        if let Some(witness) = witness {
+            text.line(format_args!(
+                "/* It is 0, and links only with the module as it is now. */\nextern const char {witness};"
+            ));
+        }
         text.verbatim(simulation.data.as_str());
         text.blank();
         text.verbatim(body.as_str());

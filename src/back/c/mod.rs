@@ -19,11 +19,20 @@ use crate::base::{Catalog, MARK, NodeId};
 use crate::kernel::hybrid::Model;
 pub use hybrid::Interface;
 use names::Names;
-pub use names::uncapitalised;
+pub use names::{heptc_file, heptc_prefix, uncapitalised};
 pub use parts::generate_parts;
+pub use reserved::is_keyword;
 use unit::Unit;
 
 const RUNTIME: &str = "bzrc-runtime.h";
+/// The header that heptc's code includes, and its ending for a project that does not declare `string` itself.
+pub const PERVASIVES: &str = "pervasives.h";
+pub const STRING_TYPE: &str = "
+#if !defined(BZRC_HAS_STRING) && !defined(__cplusplus)
+#define BZRC_HAS_STRING
+typedef bzrc_string string;
+#endif
+";
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -48,6 +57,8 @@ pub struct Main {
     pub protocol: Protocol,
     /// Nodes without inputs, whose one Boolean output must hold at every instant.
     pub assertions: Vec<NodeId>,
+    /// Whether it gives way to another `main`, where the linker allows that.
+    pub is_weak: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,7 +77,7 @@ pub fn folder(catalog: &Catalog, layout: Layout) -> String {
     let root = &catalog.modules[catalog.root()];
     match layout {
         Layout::Whole => format!("{}_c", root.stem),
-        Layout::Separate => format!("{}_c", uncapitalised(&root.name)),
+        Layout::Separate => format!("{}_c", heptc_file(&root.stem)),
     }
 }
 
@@ -108,7 +119,9 @@ pub fn generate_with(program: &Program, options: &Options, models: &[Model]) -> 
             files.push((format!("{stem}.h"), unit().header(id, &declared.collect::<Vec<_>>())));
         }
     }
-    files.push((format!("{}.c", names.files[root]), unit().source(&classes)));
+    // `bzrc synth` writes a folder that is compiled in one go. Makefiles keep objects.
+    let witness = (!whole).then(|| unit().interface_witness());
+    files.push((format!("{}.c", names.files[root]), unit().source(&classes, witness.as_deref())));
     files.extend((!models.is_empty()).then(|| unit().hybrid_files(models)).into_iter().flatten());
     if let Some(main) = &options.main {
         files.push(main_runtime());
@@ -118,7 +131,7 @@ pub fn generate_with(program: &Program, options: &Options, models: &[Model]) -> 
                 files.push(runtime_file(wired::SIGNALS_RUNTIME, include_str!("../../../runtime_c/bzrc-signals.h")));
                 files.push(("_main.c".into(), unit().wired_main(node, wiring)));
             }
-            None => files.push(("_main.c".into(), unit().main_source(main))),
+            None => files.push(("_main.c".into(), unit().main_source(main, witness.as_deref()))),
         }
     }
     let folder = folder(catalog, options.layout);
@@ -138,7 +151,7 @@ pub fn library() -> Vec<(String, String)> {
 fn runtime(layout: Layout) -> Vec<(String, String)> {
     let mut files = vec![runtime_file(RUNTIME, include_str!("../../../runtime_c/bzrc-runtime.h"))];
     if layout == Layout::Separate {
-        files.push(runtime_file("pervasives.h", include_str!("../../../runtime_c/pervasives.h")));
+        files.push(runtime_file(PERVASIVES, include_str!("../../../runtime_c/pervasives.h")));
     }
     files
 }

@@ -185,7 +185,9 @@ fn files(catalog: &Catalog, layout: Layout) -> IndexVec<ModuleId, String> {
     let mut claim = |stem: &str| namespace.claim_family(stem, |stem| vec![stem.into(), format!("{stem}_types")]);
     ["_main", "bzrc-main", "bzrc-runtime"].into_iter().for_each(|taken| drop(claim(taken)));
     let mut files: IndexVec<ModuleId, String> = catalog.modules.iter().map(|it| uncapitalised(&it.name)).collect();
-    if layout == Layout::Whole {
+    if layout == Layout::Separate {
+        files[catalog.root()] = heptc_file(&catalog.modules[catalog.root()].stem);
+    } else {
         // These would end an `#include`, or have no defined meaning in one.
         let unfit = |character: char| "\"'\\?".contains(character) || character.is_control();
         files[catalog.root()] = claim(&catalog.modules[catalog.root()].stem.replace(unfit, "_"));
@@ -202,4 +204,22 @@ pub fn uncapitalised(name: &str) -> String {
     let mut name = name.to_string();
     name.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
     name
+}
+
+/// As [`mangle`], a byte at a time.
+fn mangled_bytes(name: &str) -> String {
+    mangle(&name.bytes().map(char::from).collect::<String>())
+}
+
+/// The stem of the C files that heptc writes for a source with this stem.
+pub fn heptc_file(stem: &str) -> String {
+    let file = mangled_bytes(&uncapitalised(stem));
+    if file == "_main" { "_main_1".into() } else { file }
+}
+
+/// What heptc puts before each name in those files. One that C would refuse gets a `_`.
+pub fn heptc_prefix(stem: &str) -> String {
+    let mut stem = stem.replace('.', "__");
+    stem.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    format!("{}{}", if stem.starts_with(|first: char| first.is_ascii_digit()) { "_" } else { "" }, mangled_bytes(&stem))
 }

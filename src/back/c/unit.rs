@@ -39,8 +39,8 @@ impl<'a> Unit<'a> {
         Unit { program, catalog: &program.catalog, names, needs: RefCell::default() }
     }
 
-    /// `NAME.c`.
-    pub fn source(&self, classes: &[NodeId]) -> String {
+    /// `NAME.c`, which defines the [`Unit::interface_witness`] if there is one.
+    pub fn source(&self, classes: &[NodeId], witness: Option<&str>) -> String {
         let mut functions = Text::default();
         classes.iter().for_each(|&class| self.functions(class, &mut functions));
 
@@ -51,6 +51,11 @@ impl<'a> Unit<'a> {
             self.constant("BZRC_UNUSED ", &format!("bzrc_table{}", table.index()), ty, value, &mut data);
         }
         self.controllers(&mut data);
+        if let Some(witness) = witness {
+            data.blank();
+            data.line("/* A _main.o that was compiled for other structures does not find this, and fails to link. */");
+            data.line(format_args!("extern const char {witness};\nconst char {witness} = 0;"));
+        }
 
         let mut text = new_file();
         text.line("#include <limits.h>\n#include <stdint.h>\n#include <string.h>");

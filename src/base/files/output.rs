@@ -11,8 +11,9 @@ use super::io_error;
 use crate::base::Diagnostic;
 pub use crate::base::MARK;
 
-/// How heptc's C files start, and the OCaml values that its `.epci` and `.epo` files are.
-const HEPTC_STARTS: [&[u8]; 2] = [b"/* --- Generated the ", b"\x84\x95\xA6"];
+/// How heptc's files start: its C, its input for Sigali and for ReaX, and the OCaml values of `.epci` and `.epo`.
+const HEPTC_STARTS: [&[u8]; 4] =
+    [b"/* --- Generated the ", b"% --- Generated the ", b"(* --- Generated the ", b"\x84\x95\xA6"];
 /// How far into a file its mark may end.
 const HEAD: usize = 500;
 const STAGED_PREFIX: &str = ".bzrc-staged-";
@@ -133,7 +134,12 @@ fn signed<'b>(target: &Path, bytes: &'b [u8]) -> [Cow<'b, [u8]>; 3] {
     // At the very start it is no comment, but the heading of a format.
     let mark = mark.filter(|&at| at > 0);
     let (before, after) = bytes.split_at(mark.unwrap_or(0));
-    [before.into(), mark.map(|_| own_name(target)).unwrap_or_default().into_bytes().into(), after.into()]
+    let mut name = mark.map(|_| own_name(target)).unwrap_or_default();
+    // Two hyphens are an error in a comment of XML.
+    if before.trim_ascii_end().ends_with(b"<!--") {
+        name = name.replace("--", "-_");
+    }
+    [before.into(), name.into_bytes().into(), after.into()]
 }
 
 fn is_mark(window: &[u8]) -> bool {

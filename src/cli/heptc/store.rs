@@ -1,8 +1,10 @@
 //! What heptc keeps on the disk: compiled modules, and the folder that `-where` names.
 //!
 //! bzrc compiles modules from their sources, so `NAME.epci` and `NAME.epo` hold a line with the format's number, and
-//! then a JSON list of the path and the text of each source that went into the module, with its own last.
+//! then a JSON list of the path and the text of each source that went into the module, with its own last. A module
+//! that was compiled with `-bool` ends with a line that says so.
 
+use std::collections::BTreeSet;
 use std::env;
 use std::path::{Path, PathBuf};
 
@@ -19,17 +21,23 @@ use crate::front::Checked;
 
 const EXTENSIONS: [&str; 2] = ["epci", "epo"];
 const FORMAT: &str = ", format 1\n";
+const SPLIT: &str = "-bool\n";
 
 /// `NAME.epci`, and `NAME.epo` if `object` is set.
-pub fn compiled(checked: &Checked, object: bool) -> Outputs {
+pub fn compiled(checked: &Checked, object: bool, is_split: bool) -> Outputs {
     let catalog = checked.program.catalog();
     let modules = catalog.modules.iter().filter(|module| module.kind != ModuleKind::Standard);
     let sources: Vec<_> =
         modules.map(|module| checked.sources.file(module.file)).map(|it| [&it.name, &it.text]).collect();
-    let text = format!("{MARK}{FORMAT}{}\n", serde_json::json!(sources));
-    let stem = c::uncapitalised(&catalog.modules[catalog.root()].name);
-    let file = |extension| (format!("{stem}.{extension}").into(), text.clone().into_bytes());
-    Outputs { files: EXTENSIONS[..1 + usize::from(object)].iter().map(file).collect(), ..Outputs::default() }
+    let text = format!("{MARK}{FORMAT}{}\n{}", serde_json::json!(sources), if is_split { SPLIT } else { "" });
+    // heptc names them after the file. Other modules look for the module's name, which differs if that is no identifier.
+    let root = &catalog.modules[catalog.root()];
+    let mut stems = vec![c::uncapitalised(&root.stem), c::uncapitalised(&root.name)];
+    stems.dedup();
+    let paths = stems
+        .iter()
+        .flat_map(|stem| EXTENSIONS[..1 + usize::from(object)].iter().map(move |it| format!("{stem}.{it}")));
+    Outputs { files: paths.map(|path| (path.into(), text.clone().into_bytes())).collect(), ..Outputs::default() }
 }
 
 /// Finds the modules of one compilation.
@@ -67,10 +75,7 @@ impl Store {
         if name == "Iostream" {
             return Ok(None);
         }
-        let file = format!("{}.{}", c::uncapitalised(name), EXTENSIONS[0]);
-        // heptc does not look beside the file, so that folder comes last.
-        let mut paths = self.folders[1..].iter().chain(&self.folders[..1]).map(|folder| folder.join(&file));
-        let compiled = match paths.find(|path| path.is_file()) {
+        let compiled = match self.compiled(name) {
             Some(path) => Some(self.read(&path)),
             None => self.dependencies.get(name).cloned().map(latest),
         };
@@ -79,12 +84,36 @@ impl Store {
             copy => files::find_module(&self.folders, name)?.map(Ok).or(copy).transpose(),
         }
     }
+
+    fn compiled(&self, module: &str) -> Option<PathBuf> {
+        let file = format!("{}.{}", c::uncapitalised(module), EXTENSIONS[0]);
+        // heptc does not look beside the file, so that folder comes last.
+        let mut paths = self.folders[1..].iter().chain(&self.folders[..1]).map(|folder| folder.join(&file));
+        paths.find(|path| path.is_file())
+    }
+
+    /// Whether the module was compiled with `-bool`.
+    pub fn is_split(&self, module: &str) -> bool {
+        let bytes = self.compiled(module).and_then(|path| files::read_bytes(&path).ok());
+        bytes.is_some_and(|bytes| bytes.ends_with(SPLIT.as_bytes()))
+    }
+
+    /// Where the dependencies of the modules that were read so far have their sources.
+    pub fn source_folders(&self) -> BTreeSet<PathBuf> {
+        self.dependencies.values().filter_map(|source| source.path.parent()).map(Path::to_owned).collect()
+    }
+
+    /// Those in which modules are looked for.
+    pub fn folders(&self) -> &[PathBuf] {
+        &self.folders
+    }
 }
 
 /// The sources of a compiled module, with paths from the current folder.
 fn unpack(path: &Path) -> Result<Vec<SourceFile>, Diagnostic> {
     let bytes = files::read_bytes(path)?;
-    let list = bytes.strip_prefix(format!("{MARK}{FORMAT}").as_bytes());
+    let list =
+        bytes.strip_suffix(SPLIT.as_bytes()).unwrap_or(&bytes).strip_prefix(format!("{MARK}{FORMAT}").as_bytes());
     let sources: Vec<(PathBuf, String)> =
         list.and_then(|list| serde_json::from_slice(list).ok()).ok_or_else(|| not_ours(path))?;
     let folder = path.parent().unwrap_or(Path::new(""));
