@@ -3,6 +3,7 @@
 pub mod aiger;
 pub mod bits;
 pub mod c;
+pub mod fmu;
 pub mod heptagon;
 pub mod java;
 pub mod object;

@@ -131,8 +131,8 @@ pub fn is_current(target: &Path, bytes: &[u8]) -> bool {
 fn signed<'b>(target: &Path, bytes: &'b [u8]) -> [Cow<'b, [u8]>; 3] {
     let mut windows = bytes.windows(MARK.len());
     let mark = if is_circuit(bytes) { windows.rposition(is_mark) } else { windows.take(HEAD).position(is_mark) };
-    // At the very start it is no comment, but the heading of a format.
-    let mark = mark.filter(|&at| at > 0);
+    // At the very start it is no comment, but the heading of a format. An archive has checksums.
+    let mark = mark.filter(|&at| at > 0 && !bytes.starts_with(b"PK\x03\x04"));
     let (before, after) = bytes.split_at(mark.unwrap_or(0));
     let mut name = mark.map(|_| own_name(target)).unwrap_or_default();
     // Two hyphens are an error in a comment of XML.

@@ -210,7 +210,7 @@ impl Heptc {
     fn main(&self, checked: &Checked) -> Result<Option<c::Main>, Exit> {
         let module = &checked.program.catalog().modules[checked.program.catalog().root()].name;
         let find = |name: &String| {
-            let found = checked.node(name.strip_prefix(&format!("{module}.")).unwrap_or(name));
+            let found = checked.discrete_node(name.strip_prefix(&format!("{module}.")).unwrap_or(name));
             let warn = |error| Diagnostic { severity: Severity::Warning, ..error };
             found.map_err(|error| self.console.diagnostics(&checked.sources, &[warn(error)])).ok()
         };

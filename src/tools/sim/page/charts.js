@@ -83,11 +83,19 @@ function chart({ run, window, zoom }, { name, tracks, levels, decorate }, height
   const tones = tracks.map((track, rank) => colour(tracks.length > 1 ? PALETTE[rank % PALETTE.length] : track.role));
   const outputs = tracks.map((track) => make("output", { name: track.name }));
   const names = tracks.map((track, rank) => {
-    const label = make("span", { className: "signal" }, track.name + (track.role === "controllable" ? " (chosen)" : ""));
+    const label = make(
+      "span",
+      { className: "signal" },
+      track.name + (track.role === "controllable" ? " (chosen)" : ""),
+    );
     label.style.color = tones[rank];
     return make("span", {}, label, outputs[rank]);
   });
-  const caption = make("figcaption", {}, ...(tracks.length > 0 ? names : [make("span", { className: "signal" }, name)]));
+  const caption = make(
+    "figcaption",
+    {},
+    ...(tracks.length > 0 ? names : [make("span", { className: "signal" }, name)]),
+  );
   const figure = byId("charts").appendChild(make("figure", { ariaLabel: name }, caption));
   const look = { stroke: colour("muted"), grid: { stroke: colour("rule"), width: 1 }, ticks: { show: false } };
   const labels = levels.map((level) => (level.length > 16 ? `${level.slice(0, 15)}…` : level));
@@ -126,12 +134,20 @@ function chart({ run, window, zoom }, { name, tracks, levels, decorate }, height
       y: levels.length > 0 ? { auto: false, range: [-0.4, levels.length - 0.6] } : {},
     },
     axes: [
-      { ...look, size: isLast ? AXIS : 0, values: (_, times) => times.map((it) => (isLast ? `${Number(it.toPrecision(12))} s` : "")), space: 90 },
+      {
+        ...look,
+        size: isLast ? AXIS : 0,
+        values: (_, times) => times.map((it) => (isLast ? `${Number(it.toPrecision(12))} s` : "")),
+        space: 90,
+      },
       levels.length > 0
         ? { ...look, size: GUTTER, splits: [...levels.keys()], values: labels }
         : { ...look, size: GUTTER, values: (_, numbers) => numbers.map(short) },
     ],
-    series: [{}, ...(tracks.length > 0 ? tones.map((stroke) => ({ stroke, width: 2, points: { show: false } })) : [{}])],
+    series: [
+      {},
+      ...(tracks.length > 0 ? tones.map((stroke) => ({ stroke, width: 2, points: { show: false } })) : [{}]),
+    ],
     hooks: { ready: [read], setCursor: [read], setSelect: [select], draw: [draw] },
   };
   const series = tracks.length > 0 ? tracks.map((track) => track.values) : [run.times.map(() => null)];
@@ -144,7 +160,9 @@ function eventPanel({ events }) {
   const stroke = colour("forced");
   /** @param {Chart} self */
   const decorate = (self) =>
-    rows.forEach(({ times }, row) => mark(self, times, [self.valToPos(row + 0.35, "y", true), self.valToPos(row - 0.35, "y", true)], stroke));
+    rows.forEach(({ times }, row) =>
+      mark(self, times, [self.valToPos(row + 0.35, "y", true), self.valToPos(row - 0.35, "y", true)], stroke),
+    );
   return { name: "events", tracks: [], levels: rows.map((row) => row.name), decorate };
 }
 
@@ -167,7 +185,10 @@ export function draw(frame, shown) {
   if (frame.run.events.length > 0) lanes.push(eventPanel(frame.run));
   /** @param {Panel} panel */
   const laneHeight = (panel) => ROW * (panel.levels.length + 0.7);
-  const taken = lanes.reduce((sum, lane) => sum + laneHeight(lane), AXIS + CAPTION * (lanes.length + curves.length) + 8);
+  const taken = lanes.reduce(
+    (sum, lane) => sum + laneHeight(lane),
+    AXIS + CAPTION * (lanes.length + curves.length) + 8,
+  );
   const curveHeight = Math.max(CURVE, Math.floor((byId("charts").clientHeight - taken) / curves.length));
   charts = [...curves, ...lanes].map((panel, rank, all) =>
     chart(frame, panel, panel.levels.length > 0 ? laneHeight(panel) : curveHeight, rank === all.length - 1),

@@ -45,7 +45,12 @@ async function simulate() {
   document.body.ariaBusy = "true";
   whole.disabled = zoomed === null;
   try {
-    const plot = await post("plot", { from: window[0], until: window[1], rtol: rtol.valueAsNumber, trace: trace.value });
+    const plot = await post("plot", {
+      from: window[0],
+      until: window[1],
+      rtol: rtol.valueAsNumber,
+      trace: trace.value,
+    });
     if (request !== requests) return;
     if (!plot.compiling) current = { plot, window };
     show();
@@ -65,7 +70,10 @@ function look(window) {
 /** Lists the variables, and gives the tracks of those that are ticked. @param {Run} run */
 function pick({ tracks }) {
   const roles = new Map(tracks.map((track) => [variableOf(track), track.role]));
-  const usual = [...roles].filter(([, role]) => role !== "local").map(([name]) => name).slice(0, AT_FIRST);
+  const usual = [...roles]
+    .filter(([, role]) => role !== "local")
+    .map(([name]) => name)
+    .slice(0, AT_FIRST);
   /** @param {string} name */
   const isShown = (name) => picked.get(name) ?? usual.includes(name);
   const boxes = [...roles].map(([name, role]) => {
@@ -89,7 +97,9 @@ function show() {
   byId("node").textContent = node;
   byId("file").textContent = file;
   byId("diagnostics").hidden = messages.length === 0;
-  byId("diagnostics").replaceChildren(...messages.map((it) => make("pre", { className: it.isError ? "error" : "" }, it.text)));
+  byId("diagnostics").replaceChildren(
+    ...messages.map((it) => make("pre", { className: it.isError ? "error" : "" }, it.text)),
+  );
   const run = current.plot.run ?? { times: [], tracks: [], events: [], broken: [], blankTrace: trace.value || null };
   byId("inputs").hidden = run.blankTrace === null;
   if (trace.value.trim() === "") trace.value = run.blankTrace ?? "";
