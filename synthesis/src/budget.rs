@@ -10,7 +10,8 @@ pub type Progress = Arc<dyn Fn(u64, usize) + Send + Sync>;
 
 /// What a computation may spend. The default is no limit.
 ///
-/// The bounds on memory, work and iterations apply to each independent sub-game, and do not depend on timing.
+/// The bounds on work and iterations apply to each independent sub-game, and that on memory to those that are solved at
+/// one time. None of them depends on timing.
 #[derive(Clone, Default)]
 pub struct Budget {
     /// When to give up.
@@ -66,12 +67,22 @@ pub(crate) struct Meter<'a> {
     cutoffs: Vec<&'a AtomicU64>,
     /// How many meters share the memory.
     shares: usize,
+    /// The bytes of tables that wait for a computation on others.
+    held: Cell<usize>,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(budget: &'a Budget) -> Meter<'a> {
         let limit = Cell::new(budget.work.unwrap_or(u64::MAX));
-        Meter { budget, work: Cell::new(0), limit, next_look: Cell::new(0), cutoffs: Vec::new(), shares: 1 }
+        Meter {
+            budget,
+            work: Cell::new(0),
+            limit,
+            next_look: Cell::new(0),
+            cutoffs: Vec::new(),
+            shares: 1,
+            held: Cell::new(0),
+        }
     }
 
     /// Also stops once the work exceeds `cutoff`.
@@ -83,7 +94,7 @@ impl<'a> Meter<'a> {
     /// A meter that goes on from this one, as one of `shares` that run side by side.
     pub fn fork(&self, shares: usize) -> Meter<'a> {
         let (work, limit) = (self.work.clone(), self.limit.clone());
-        Meter { work, limit, cutoffs: self.cutoffs.clone(), shares, ..Meter::new(self.budget) }
+        Meter { work, limit, cutoffs: self.cutoffs.clone(), shares: self.shares * shares, ..Meter::new(self.budget) }
     }
 
     pub fn work(&self) -> u64 {
@@ -117,7 +128,15 @@ impl<'a> Meter<'a> {
 
     /// The bytes that this thread may hold.
     pub fn memory(&self) -> usize {
-        self.budget.memory.map_or(usize::MAX, |bytes| bytes / self.shares)
+        self.budget.memory.map_or(usize::MAX, |bytes| (bytes / self.shares).saturating_sub(self.held.get()))
+    }
+
+    /// Runs a step while some `bytes` are taken.
+    pub fn holding<T>(&self, bytes: usize, step: impl FnOnce() -> T) -> T {
+        let before = self.held.replace(self.held.get() + bytes);
+        let result = step();
+        self.held.set(before);
+        result
     }
 
     /// Accounts for the iteration of a fixpoint with this number, counted from 1.

@@ -56,7 +56,7 @@ pub(crate) fn extract(
         }
         let decision = Decision::new(turn.stage, &space.save(&best), turn.controller);
         if !decision.chosen.is_empty() {
-            decisions.push(reorder(arena, decision, effort)?);
+            decisions.push(arena.space.beside(|| reorder(arena, decision, effort))?);
         }
     }
     Ok((decisions, states))

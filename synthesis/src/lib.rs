@@ -46,6 +46,7 @@ mod honesty;
 mod invariant;
 mod lever;
 mod order;
+mod parallel;
 mod part;
 mod plan;
 mod portfolio;

@@ -45,6 +45,10 @@ impl Plan {
         Ok(Some(Plan { events: Some(Arc::new(events)), ..Plan::plain(order) }))
     }
 
+    pub fn has_events(&self) -> bool {
+        self.events.is_some()
+    }
+
     /// The same plan with the reachable states first, if its events can find them.
     pub fn forward(&self) -> Option<Plan> {
         self.events

@@ -33,7 +33,18 @@ fn modest_size(part: &Part) -> usize {
 
 /// Runs a task under a plan that has served before.
 pub(crate) fn resume<T>(part: &Part, plan: &Plan, nodes: usize, meter: &Meter, task: impl Task<T>) -> Result<T, Stop> {
-    Ok(plan.run(part, Growth::Sift(modest_size(part).max(8 * nodes)), meter, task)?.0)
+    let nodes = (4 * modest_size(part)).max(8 * nodes).max(first_sift(part, plan));
+    let trusting = |arena: &mut Arena| {
+        arena.space.trust_order();
+        task(arena)
+    };
+    Ok(plan.run(part, Growth::Sift(nodes), meter, trusting)?.0)
+}
+
+/// The nodes at which a plan is first sifted. An order by events is seldom bettered, and its sets of moves are large
+/// all the same, since they hold a copy of the states for each event.
+fn first_sift(part: &Part, plan: &Plan) -> usize {
+    modest_size(part) * if plan.has_events() { 32 } else { 1 }
 }
 
 /// The states in which the sets of a task must be right.
@@ -83,6 +94,7 @@ pub(crate) fn trials<T>(part: &Part, scope: Scope, meter: &Meter, task: &impl Ta
     let (mut general, mut special) = (Vec::<Plan>::new(), Vec::<Plan>::new());
     let mut special_runners = 1;
     for source in sources(part, scope) {
+        meter.look()?;
         let plan = match source {
             Source::Inherited => inherited_order(part).map(Plan::plain),
             Source::Wiring(heuristic) => Some(Plan::plain(order(part, heuristic))),
@@ -121,7 +133,7 @@ pub(crate) fn trials<T>(part: &Part, scope: Scope, meter: &Meter, task: &impl Ta
 
 impl<T: Send> Trials<T> {
     /// The result of the trials, or else that of a race, with the plan that gave it.
-    pub fn finish(self, part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<(T, Plan), Stop> {
+    fn finish(self, part: &Part, meter: &Meter, task: &impl Task<T>) -> Result<(T, Plan), Stop> {
         match self {
             Trials::Done(value, plan) => Ok((value, plan)),
             Trials::Open(plans) => race(part, &plans, meter, task),
@@ -129,13 +141,19 @@ impl<T: Send> Trials<T> {
     }
 }
 
-fn race<T: Send>(part: &Part, plans: &[Plan], meter: &Meter, task: &impl Task<T>) -> Result<(T, Plan), Stop> {
+/// Runs some plans side by side, with sifting.
+pub(crate) fn race<T: Send>(
+    part: &Part,
+    plans: &[Plan],
+    meter: &Meter,
+    task: &impl Task<T>,
+) -> Result<(T, Plan), Stop> {
     let best = AtomicU64::new(u64::MAX);
     let results: Vec<_> = std::thread::scope(|scope| {
         let start = |index: usize| {
             let (meter, best) = (meter.fork(plans.len()).until(&best), &best);
             scope.spawn(move || {
-                let result = plans[index].run(part, Growth::Sift(modest_size(part)), &meter, task);
+                let result = plans[index].run(part, Growth::Sift(first_sift(part, &plans[index])), &meter, task);
                 if result.is_ok() {
                     best.fetch_min(meter.work(), Ordering::Relaxed);
                 }

@@ -73,7 +73,7 @@ impl Solution {
         if play == Play::Free {
             return Ok(Controller::default());
         }
-        self.assemble(|part, region| region.plain_decisions(part, play == Play::Chosen, &Meter::new(budget)))
+        self.assemble(budget, |part, region, meter| region.plain_decisions(part, play == Play::Chosen, meter))
     }
 
     fn simulate(

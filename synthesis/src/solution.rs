@@ -2,8 +2,6 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use rayon::prelude::*;
-
 use crate::aims::Aims;
 use crate::arena::Arena;
 use crate::bdd::Set;
@@ -13,9 +11,10 @@ use crate::diagram::{Controller, Decision, Graph};
 use crate::fixpoint::Fixpoints;
 use crate::game::Game;
 use crate::invariant::Invariant;
+use crate::parallel::{each, each_within_memory};
 use crate::part::Part;
 use crate::plan::Plan;
-use crate::portfolio::Scope;
+use crate::portfolio::{Scope, Trials};
 use crate::{check, extract, portfolio, simplify, split};
 
 /// Who wins a game.
@@ -58,6 +57,8 @@ pub(crate) struct Region {
     /// For each turn, its stage and its allowed choices.
     pub allowed: Vec<(usize, Graph)>,
     pub plan: Plan,
+    /// Whether the part outgrew its trials, so that its memory counts.
+    is_large: bool,
     iterations: u64,
     work: u64,
 }
@@ -99,6 +100,7 @@ fn region(arena: &mut Arena) -> Result<Option<Region>, Stop> {
         invariant: arena.space.save(&invariant),
         allowed,
         plan: Plan::plain(Vec::new()),
+        is_large: false,
         iterations,
         work: arena.space.meter.work(),
     }))
@@ -120,16 +122,24 @@ fn solve_parts(parts: &[Part], budget: &Budget) -> Result<Option<Vec<Region>>, S
         let meter = Meter::new(budget).until(&cutoff);
         (part, portfolio::trials(part, Scope::Reachable, &meter, &task), meter)
     });
-    let finished = each(tried, |(part, trial, meter)| {
-        let (region, plan) = trial?.finish(part, &meter, &task)?;
-        Ok(region.map(|region| Region { plan, ..region }))
+    let (mut regions, mut open) = (Vec::new(), Vec::new());
+    for (index, (part, trial, meter)) in tried.into_iter().enumerate() {
+        regions.push(trial.map(|trial| match trial {
+            Trials::Done(region, plan) => region.map(|region| Region { plan, ..region }),
+            Trials::Open(plans) => {
+                open.push((index, part, plans, meter.work()));
+                None
+            }
+        }));
+    }
+    let raced = each_within_memory(&open, |(_, part, plans, work), shares| {
+        let meter = Meter::new(budget).until(&cutoff).fork(shares);
+        meter.spend(*work as usize)?;
+        let (region, plan) = portfolio::race(part, plans, &meter, &task)?;
+        Ok(region.map(|region| Region { plan, is_large: true, ..region }))
     });
-    if is_lost() { Ok(None) } else { finished.into_iter().collect() }
-}
-
-/// Maps in parallel, but spares a lone item the thread pool.
-fn each<T: Send, U: Send>(items: Vec<T>, map: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
-    if items.len() > 1 { items.into_par_iter().map(map).collect() } else { items.into_iter().map(map).collect() }
+    open.iter().zip(raced).for_each(|(&(index, ..), region)| regions[index] = region);
+    if is_lost() { Ok(None) } else { regions.into_iter().collect() }
 }
 
 impl Region {
@@ -235,7 +245,7 @@ impl Solution {
     /// As [`Solution::controller`], with the states that the controller stays in while the assumptions hold. In each
     /// of them it meets the goals.
     pub fn controller_and_invariant(&self, budget: &Budget) -> Result<(Controller, Invariant), Stop> {
-        let proved = each(self.parts.iter().collect(), |(part, region)| region.decisions(part, &Meter::new(budget)));
+        let proved = self.each_part(budget, |part, region, meter| region.decisions(part, meter));
         let (mut invariant, mut decisions) = (simplify::repeats(&self.aims.carried_by(&self.game)), Vec::new());
         for (proved, (part, _)) in proved.into_iter().zip(&self.parts) {
             let (local, states) = proved?;
@@ -250,9 +260,23 @@ impl Solution {
     /// Gathers the decisions of all parts, on the variables of the whole game.
     pub(crate) fn assemble(
         &self,
-        decide: impl Fn(&Part, &Region) -> Result<Vec<Decision>, Stop> + Sync,
+        budget: &Budget,
+        decide: impl Fn(&Part, &Region, &Meter) -> Result<Vec<Decision>, Stop> + Sync,
     ) -> Result<Controller, Stop> {
-        self.gather(each(self.parts.iter().collect(), |(part, region)| decide(part, region)))
+        self.gather(self.each_part(budget, decide))
+    }
+
+    /// Runs a task on every part: all the small ones in parallel, and then the large ones as memory allows.
+    fn each_part<T: Send>(
+        &self,
+        budget: &Budget,
+        task: impl Fn(&Part, &Region, &Meter) -> Result<T, Stop> + Sync,
+    ) -> Vec<Result<T, Stop>> {
+        let run = |(part, region): &(Part, Region), shares| task(part, region, &Meter::new(budget).fork(shares));
+        let (large, small): (Vec<_>, Vec<_>) = self.parts.iter().partition(|(_, region)| region.is_large);
+        let mut small = each(small, |part| run(part, 1)).into_iter();
+        let mut large = each_within_memory(&large, |part, shares| run(part, shares)).into_iter();
+        self.parts.iter().filter_map(|(_, region)| if region.is_large { large.next() } else { small.next() }).collect()
     }
 
     fn gather(&self, of_parts: Vec<Result<Vec<Decision>, Stop>>) -> Result<Controller, Stop> {

@@ -19,6 +19,7 @@ use crate::structure::{Components, Readers};
 const DEAD_END_WORK: u64 = 200_000;
 
 pub(crate) fn split(game: &Game, meter: &Meter) -> Result<Vec<Part>, Stop> {
+    meter.look()?;
     let cutter = Cutter::new(game);
     let duties = cutter.duties();
     Ok(independent_parts(&cutter, &duties, meter)?.unwrap_or_else(|| vec![cutter.cut(&duties)]))
@@ -55,6 +56,7 @@ fn independent_parts(cutter: &Cutter, all: &Duties, meter: &Meter) -> Result<Opt
 
     let mut everywhere = Vec::new();
     for (group, &binds) in binds.iter().enumerate() {
+        meter.look()?;
         let part = cutter.cut(&Duties { assumptions: group_lits(group).collect(), ..Duties::default() });
         let work = DEAD_END_WORK + 64 * part.size() as u64;
         let meter = meter.fork(1);
@@ -70,6 +72,7 @@ fn independent_parts(cutter: &Cutter, all: &Duties, meter: &Meter) -> Result<Opt
     let mut allowance = 16 * circuit.slots() + (1 << 20);
     let mut parts = Vec::new();
     for mut duties in duties {
+        meter.look()?;
         let mut part = cutter.cut(&duties);
         let mut needed: Vec<usize> = part.origin.iter().filter_map(|var| groups.of(var.lit())).collect();
         needed.extend(&everywhere);

@@ -19,7 +19,7 @@ mod words;
 pub(crate) use saturate::{Direction, Transition};
 pub(crate) use set::Set;
 use set::Sets;
-use table::{Built, Edge, Table};
+use table::{Built, Edge, Interrupted, Table};
 pub(crate) use upkeep::Growth;
 use upkeep::Upkeep;
 
@@ -144,6 +144,7 @@ impl<'a> Space<'a> {
     }
 
     fn quantify(&mut self, vars: &[Var], a: Edge, b: Edge) -> Built {
+        self.meter.spend(vars.len() / 8).map_err(|_| Interrupted)?;
         let bound = self.table.bound(vars.iter().map(|var| self.levels[var.index()]));
         self.table.exists_and(&bound, a, b)
     }

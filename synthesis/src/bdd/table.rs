@@ -95,6 +95,12 @@ impl<'a> Table<'a> {
         Table { meter, nodes: vec![leaf], buckets, cache, misses: 0, exported, stamps, stamp: 0, unfinished, limit }
     }
 
+    /// The memory that is in use now.
+    pub fn bytes(&self) -> usize {
+        let words = self.buckets.len() + self.exported.borrow().len() + self.stamps.len() / 2;
+        4 * words + size_of::<Entry>() * self.nodes.capacity() + size_of_val(&self.cache[..])
+    }
+
     #[inline]
     pub fn level(&self, edge: Edge) -> u32 {
         self.nodes[edge.index()].level

@@ -21,6 +21,9 @@ const WORK_PER_NODE: usize = 8;
 /// The work of an operation that finds its result at once. It keeps work in step with time when sets are tiny.
 const WORK_PER_SET: usize = 4;
 
+/// How many times more work an order that has served before may take until it is sifted.
+const TRUST: u64 = 16;
+
 pub(super) struct Upkeep {
     growth: Growth,
     /// The nodes at which garbage is collected before an operation. The table's own limit, which interrupts one, is
@@ -55,10 +58,15 @@ impl Upkeep {
 }
 
 impl Space<'_> {
+    /// Runs a computation on other tables, which get the memory that this one leaves.
+    pub fn beside<T>(&self, computation: impl FnOnce() -> T) -> T {
+        self.meter.holding(self.table.bytes(), computation)
+    }
+
     /// Runs a computation on other tables, whose work says nothing about this order.
     pub fn aside<T>(&mut self, computation: impl FnOnce(&Self) -> T) -> T {
         let start = self.meter.work();
-        let result = computation(self);
+        let result = self.beside(|| computation(self));
         self.upkeep.sifted_at += self.meter.work() - start;
         self.upkeep.admitted_at += self.meter.work() - start;
         result
@@ -77,6 +85,11 @@ impl Space<'_> {
         upkeep.sifted_at += self.meter.work() - since;
         upkeep.admitted_at += self.meter.work() - since;
         self.upkeep = upkeep;
+    }
+
+    /// Says that the order has served before, so that much work is no reason to look for another.
+    pub fn trust_order(&mut self) {
+        self.upkeep.patience *= TRUST;
     }
 
     /// Ends an operation with a new set, and reorders if it is large or was slow to make.
@@ -184,6 +197,12 @@ impl Space<'_> {
 
     fn outgrow(&mut self) -> Result<(), Stop> {
         let Growth::Sift(threshold) = self.upkeep.growth else { return Err(Stop::Work) };
+        // Sifting works on a copy, for which there must be room.
+        if self.upkeep.largest.max(threshold) > self.room() / 3 {
+            self.upkeep.growth = Growth::Sift(self.room());
+            self.upkeep.patience = u64::MAX;
+            return Ok(());
+        }
         let start = self.meter.work();
         let (before, size) = self.sift(&[], 8 * (start - self.upkeep.sifted_at) + 200 * threshold as u64)?;
         let (cost, paid, upkeep) = (self.meter.work() - start, 5 * size < 4 * before, &mut self.upkeep);
