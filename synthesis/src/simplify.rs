@@ -10,6 +10,7 @@ use crate::circuit::{Circuit, Gate, Lit, Var};
 use crate::game::Game;
 use crate::invariant::Invariant;
 use crate::structure::{Readers, cone};
+use crate::twins::likely_twins;
 
 /// Each round copies the circuit, and finds the repeats that the last one uncovered.
 const ROUNDS: usize = 6;
@@ -42,6 +43,9 @@ fn simplified(game: &Game) -> (Cow<'_, Game>, Vec<(Var, Lit)>) {
     for _ in 0..ROUNDS {
         replacements.iter().for_each(|(var, _)| removed[var.index()] = true);
         replacements.extend(repeated_latches(&game.circuit, &mut removed));
+        if replacements.is_empty() {
+            replacements = twin_latches(&game, &mut removed);
+        }
         if replacements.is_empty() {
             break;
         }
@@ -92,6 +96,20 @@ fn repeated_latches(circuit: &Circuit, removed: &mut [bool]) -> Vec<(Var, Lit)> 
         }
     }
     repeats
+}
+
+/// The latches that start like an earlier one, and go on like it provided that all of them do. Marks them as removed.
+fn twin_latches(game: &Game, removed: &mut [bool]) -> Vec<(Var, Lit)> {
+    let mut twins = likely_twins(game, removed);
+    if !twins.is_empty() {
+        let merged = replace(game, &twins).circuit;
+        let latch = |var: Option<Var>| merged.as_latch(var?).map(|latch| (latch.init, latch.next));
+        if twins.iter().any(|&(twin, model)| latch(Some(twin)) != latch(model.var())) {
+            twins.clear();
+        }
+    }
+    twins.iter().for_each(|(twin, _)| removed[twin.index()] = true);
+    twins
 }
 
 /// A copy of a game in which variables give way to constants or to other variables.

@@ -1,5 +1,6 @@
 //! Solving a game part by part, and what a won game offers.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::aims::Aims;
@@ -29,6 +30,8 @@ pub enum Outcome {
 pub struct Solution {
     pub(crate) game: Game,
     aims: Aims,
+    /// The controller, once it has been asked for.
+    extracted: OnceLock<(Controller, Invariant)>,
     pub(crate) parts: Vec<(Part, Region)>,
 }
 
@@ -75,9 +78,12 @@ pub fn solve_with(game: &Game, aims: &Aims, budget: &Budget) -> Result<Outcome, 
         false => (Aims::default(), split::split(&simplify::simplify(game), &Meter::new(budget))?),
     };
     Ok(match solve_parts(&parts, budget)? {
-        Some(regions) => {
-            Outcome::Won(Solution { game: game.clone(), aims, parts: parts.into_iter().zip(regions).collect() })
-        }
+        Some(regions) => Outcome::Won(Solution {
+            game: game.clone(),
+            aims,
+            extracted: OnceLock::new(),
+            parts: parts.into_iter().zip(regions).collect(),
+        }),
         None => Outcome::Lost(Defeat::new(game.clone(), &aims)),
     })
 }
@@ -245,6 +251,9 @@ impl Solution {
     /// As [`Solution::controller`], with the states that the controller stays in while the assumptions hold. In each
     /// of them it meets the goals.
     pub fn controller_and_invariant(&self, budget: &Budget) -> Result<(Controller, Invariant), Stop> {
+        if let Some(extracted) = self.extracted.get() {
+            return Ok(extracted.clone());
+        }
         let proved = self.each_part(budget, |part, region, meter| region.decisions(part, meter));
         let (mut invariant, mut decisions) = (simplify::repeats(&self.aims.carried_by(&self.game)), Vec::new());
         for (proved, (part, _)) in proved.into_iter().zip(&self.parts) {
@@ -254,7 +263,7 @@ impl Solution {
         }
         let controller = self.gather(decisions)?;
         check::test(&self.game, &controller, &Meter::new(budget))?;
-        Ok((controller, invariant))
+        Ok(self.extracted.get_or_init(|| (controller, invariant)).clone())
     }
 
     /// Gathers the decisions of all parts, on the variables of the whole game.
