@@ -78,17 +78,7 @@ pub fn synthesise(
     settings: &Settings,
     purpose: Purpose,
 ) -> Result<Synthesis, Diagnostic> {
-    let program = checked.program.lower(root)?;
-    for node in program.nodes.values() {
-        let Some(contract) = &node.contract else { continue };
-        let costs = contract.costs.iter().map(|cost| &cost.value);
-        let wishes = contract.defaults.iter().map(|(_, wish)| wish);
-        if let Some(&clause) = contract.fair.iter().chain(&contract.recurrent).chain(costs).chain(wishes).next() {
-            let error = Diagnostic::error("unsupported", "the solver cannot meet this kind of clause");
-            return Err(error.at(node.variables[clause].span, ""));
-        }
-    }
-    solve::synthesise(program, &settings.contracts, purpose)
+    solve::synthesise(checked.program.lower(root)?, &settings.contracts, purpose)
 }
 
 /// A kind of output.
@@ -128,7 +118,7 @@ pub fn generate(
     }
     if emit.contains(&Emit::Ept) {
         let path = PathBuf::from(format!("{stem}_controlled.ept"));
-        if !synthesis.reports.is_empty() {
+        if program.nodes.values().any(|node| node.contract.is_some()) {
             outputs.files.push((path.clone(), heptagon::print(&synthesis.with_controller_nodes()?).into_bytes()));
         }
         outputs.owned.push(path);

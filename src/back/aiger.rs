@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use bzrc_synthesis::Var;
 use bzrc_synthesis::aiger::{Format, write_closed, write_game};
+use bzrc_synthesis::{Game, Var};
 use rustc_hash::FxHashSet;
 
 use crate::base::{Diagnostic, MARK, Sources};
@@ -31,7 +31,10 @@ pub fn circuits(synthesis: &Synthesis, sources: &Sources) -> (Vec<(PathBuf, Vec<
                 format!("{}<{rank}>", names.term(term))
             })
         };
-        match write_game(&solved.encoding.game, symbol, Format::Ascii) {
+        // Recurrence is beyond the format, as any other liveness is.
+        let recurrent = solved.encoding.pursuit.aims.recurrence.as_ref().map(|recurrence| recurrence.target);
+        let game = Game { attractive: solved.encoding.game.attractive.or(recurrent), ..solved.encoding.game.clone() };
+        match write_game(&game, symbol, Format::Ascii) {
             Ok(bytes) => files.push((format!("{stem}.aag").into(), marked(bytes))),
             Err(reason) => {
                 let message = format!("the contract of `{name}` cannot be written as a SYNTCOMP game");

@@ -74,6 +74,8 @@ pub struct Synth {
     #[arg(long, value_enum, value_delimiter = ',', default_value = "c,ept")]
     emit: Vec<Emit>,
     #[command(flatten)]
+    control: super::verdicts::Control,
+    #[command(flatten)]
     explanations: Explanations,
     #[command(flatten)]
     common: Common,
@@ -81,12 +83,14 @@ pub struct Synth {
 
 impl Synth {
     pub(super) fn run(&self) -> Result<(), Exit> {
-        let (settings, console) = (self.common.settings(), self.common.console());
+        let (settings, console) = (self.control.settings(&self.common), self.common.console());
         let checked = load(&self.file, &settings, &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let simulated = self.sim.as_deref().map(|name| checked.discrete_node(name)).transpose().map_err(fail)?;
         let synthesis = verdicts::solve(&checked, None, &settings, &console, Purpose::Controllers)?;
-        self.explanations.show(&checked, &synthesis, &console)?;
+        if !self.control.uncontrolled {
+            self.explanations.show(&checked, &synthesis, &console)?;
+        }
 
         // Without a controller there is no code, but another solver may still be given the games.
         let realizable = synthesis.verdict() == Verdict::Realizable;

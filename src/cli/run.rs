@@ -56,6 +56,8 @@ pub struct Run {
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
     #[command(flatten)]
+    control: super::verdicts::Control,
+    #[command(flatten)]
     common: Common,
     #[command(flatten)]
     hybrid: hybrid::Options,
@@ -63,7 +65,7 @@ pub struct Run {
 
 impl Run {
     pub(super) fn run(&self) -> Result<(), Exit> {
-        let (settings, console) = (self.common.settings(), self.common.console());
+        let (settings, console) = (self.control.settings(&self.common), self.common.console());
         let checked = load(&self.file, &settings, &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let root = checked.node(&self.node).map_err(fail)?;

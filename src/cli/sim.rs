@@ -31,12 +31,14 @@ pub struct Sim {
     #[arg(long)]
     no_open: bool,
     #[command(flatten)]
+    control: super::verdicts::Control,
+    #[command(flatten)]
     common: Common,
 }
 
 impl Sim {
     pub(super) fn run(&self) -> Result<(), Exit> {
-        let (settings, console) = (self.common.settings(), self.common.console());
+        let (settings, console) = (self.control.settings(&self.common), self.common.console());
         // An error in the program can be mended while the page is open. One on the command line cannot.
         let checked = pipeline::check_file(&self.file, &settings).map_err(|error| console.error(error))?;
         console.diagnostics(&checked.sources, &checked.diagnostics);

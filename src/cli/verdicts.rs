@@ -30,6 +30,22 @@ pub struct Explanations {
     counterexample: Option<std::path::PathBuf>,
 }
 
+/// The option of the commands that run a program or write its code.
+#[derive(clap::Args)]
+pub struct Control {
+    /// Solve nothing: each controllable takes its default, or else its first value
+    #[arg(long)]
+    pub uncontrolled: bool,
+}
+
+impl Control {
+    pub(super) fn settings(&self, common: &super::Common) -> Settings {
+        let mut settings = common.settings();
+        settings.contracts.uncontrolled = self.uncontrolled;
+        settings
+    }
+}
+
 pub(super) fn status(verdict: Verdict) -> Result<(), Exit> {
     match verdict {
         Verdict::Realizable => Ok(()),
@@ -185,7 +201,7 @@ fn verdict_json(checked: &Checked, synthesis: &Synthesis, report: &Report, findi
             bzrc_synthesis::Ending::Endless => ("endless", None),
             bzrc_synthesis::Ending::Loop(start) => ("loop", Some(start + 1)),
         };
-        json!({ "instants": play.inputs.len(), "ending": ending, "loop_start": loop_start, "failing": play.failing, "adaptive": play.adaptive, "rows": rows })
+        json!({ "instants": play.inputs.len(), "ending": ending, "loop_start": loop_start, "failing": play.failing, "starved": play.starved, "adaptive": play.adaptive, "rows": rows })
     });
     json!({
         "kind": "verdict",

@@ -4,4 +4,5 @@ pub mod certify;
 pub mod encode;
 pub mod explain;
 pub mod solve;
+mod uncontrolled;
 pub mod weave;

@@ -33,6 +33,7 @@ impl Node {
             equations: Vec::new(),
             contract: None,
             automata: Vec::new(),
+            reasons: Vec::new(),
             inlined: 0,
         }
     }

@@ -36,7 +36,6 @@ pub struct Goal {
 }
 
 #[derive(Clone, Copy, Debug)]
-#[allow(dead_code)]
 pub struct Cost {
     /// An integer.
     pub value: VarId,
@@ -47,7 +46,6 @@ pub struct Cost {
 
 impl Contract {
     /// A contract that asks for nothing.
-    #[allow(dead_code)]
     pub fn new(span: Span) -> Contract {
         let (fair, goals, reachable, attractive, recurrent, costs, controllables, defaults) = Default::default();
         let (assumption, observer) = (None, None);
@@ -67,7 +65,6 @@ impl Contract {
     }
 
     /// The variable that holds the default of a controllable.
-    #[allow(dead_code)]
     pub fn wish(&self, controllable: VarId) -> Option<VarId> {
         self.defaults.iter().find(|(of, _)| *of == controllable).map(|&(_, wish)| wish)
     }

@@ -74,6 +74,8 @@ pub struct Node {
     pub contract: Option<Contract>,
     /// For explanations. They keep no equation alive.
     pub automata: Vec<Automaton>,
+    /// In a controller: variables that are defined by conditions, each with the clauses that call for it.
+    pub reasons: Vec<(VarId, Vec<Span>)>,
     /// How many variables inlining has made so far, which is limited.
     pub inlined: usize,
 }

@@ -22,6 +22,7 @@ impl Node {
     fn pinned(&self) -> IndexVec<VarId, bool> {
         let mut pinned = index_vec![false; self.variables.len()];
         let states = self.automata.iter().map(|automaton| automaton.active);
+        let states = states.chain(self.reasons.iter().map(|&(explained, _)| explained));
         for variable in self.inputs.iter().chain(&self.outputs).copied().chain(self.contract_variables()).chain(states)
         {
             pinned[variable] = true;
@@ -205,6 +206,7 @@ impl Node {
         }
         let contract = self.contract.iter_mut().flat_map(Contract::variables_mut);
         let states = self.automata.iter_mut().map(|automaton| &mut automaton.active);
+        let states = states.chain(self.reasons.iter_mut().map(|(explained, _)| explained));
         for variable in self.inputs.iter_mut().chain(&mut self.outputs).chain(contract).chain(states) {
             *variable = renaming(*variable);
         }

@@ -1,4 +1,4 @@
-//! Indents statements, and breaks long ones at blanks.
+//! Indents statements, and breaks long ones at blanks: before a `&` or an `or`, if one is near.
 
 const WIDTH: usize = 100;
 
@@ -12,7 +12,15 @@ impl Lines {
     pub fn push(&mut self, statement: &str) {
         let mut start = self.text.len();
         self.pad(self.indent);
+        let mut connective = None;
         for (rank, word) in words(statement).enumerate() {
+            if matches!(word, "&" | "or") && self.text.len() - start > WIDTH / 2 {
+                connective = Some(self.text.len()).filter(|_| self.text.len() - start + word.len() < WIDTH);
+            }
+            if let Some(blank) = connective.take_if(|_| self.text.len() - start + word.len() >= WIDTH) {
+                self.text.replace_range(blank..=blank, &format!("\n{}", "  ".repeat(self.indent + 2)));
+                start = blank + 1;
+            }
             if rank > 0 && self.text.len() - start + word.len() >= WIDTH {
                 self.text.push('\n');
                 start = self.text.len();
@@ -23,6 +31,12 @@ impl Lines {
             self.text.push_str(word);
         }
         self.text.push('\n');
+    }
+
+    /// `text` is one line.
+    pub fn comment(&mut self, text: &str) {
+        self.pad(self.indent);
+        self.text.extend(["-- ", text, "\n"]);
     }
 
     /// Writes a line, and indents those that follow.

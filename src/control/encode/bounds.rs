@@ -1,4 +1,4 @@
-//! Finds the bounds that assumptions and guarantees put on free integers, as in `x >= 0`,
+//! Finds the bounds that assumptions and guarantees put on free integers, and goals on controllables, as in `x >= 0`,
 //! `x = 0 or x = 1500` and `x <= (if thrifty then 300 else 1500)`.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -22,6 +22,18 @@ const TABLES: [u64; 6] = [
 
 /// Outside these bounds no move can matter.
 pub fn assumed_bounds(model: &Model) -> FxHashMap<TermId, Range> {
+    // A value that breaks a goal may be the only one to keep the assumption, and the controller must then take it.
+    let mut assumed = model.terms.table(false);
+    model.mark([model.assumption], &mut assumed);
+    bounds(model, |lever| !assumed[lever])
+}
+
+/// As [`assumed_bounds`], with all that the goals say of the controllables.
+pub fn chosen_bounds(model: &Model) -> FxHashMap<TermId, Range> {
+    bounds(model, |_| true)
+}
+
+fn bounds(model: &Model, heeds_goals: impl Fn(TermId) -> bool) -> FxHashMap<TermId, Range> {
     let terms = &model.terms;
     let mut conditions: BTreeMap<TermId, Vec<(TermId, Vec<TermId>)>> = BTreeMap::new();
     let mut note = |conjunct: TermId, may_narrow: &dyn Fn(TermId) -> bool| {
@@ -33,6 +45,11 @@ pub fn assumed_bounds(model: &Model) -> FxHashMap<TermId, Range> {
     };
     let is_free = |term: TermId| model.leaf(term).is_some() && model.next(term).is_none();
     terms.conjuncts(model.assumption).into_iter().for_each(|conjunct| note(conjunct, &is_free));
+
+    if model.levers().any(|lever| terms.is_int(lever.term)) {
+        let conjuncts = model.goals.iter().flat_map(|&goal| terms.conjuncts(goal));
+        conjuncts.for_each(|conjunct| note(conjunct, &|term| model.is_lever(term) && heeds_goals(term)));
+    }
 
     // A guarantee binds only while the callee's assumption holds. Where that fails the game is lost
     // whatever the answer is, provided that neither assumption reads the answer at that instant.

@@ -50,6 +50,7 @@ pub fn encode(
         .filter(|leaf| leaf.origin == Origin::Controllable)
         .for_each(|leaf| drop(encoder.source(leaf.term)));
     model.objectives().chain(model.assumptions()).for_each(|term| _ = encoder.lit(term));
+    let mut pursuit = encoder.preferences();
     // A comparison that a range decides reads no bit, but relies on a memory staying in its window, or
     // on a play taking the extreme value.
     for term in model.terms.ids() {
@@ -61,11 +62,13 @@ pub fn encode(
     }
     encoder.close_memories();
     let mut game = encoder.game();
+    let has_lapsed = encoder.circuit.any(encoder.windows.iter().map(|window| window.escaped.lit()));
+    encoder.recurrence(&mut pursuit, has_lapsed);
     let temptation = encoder.temptation();
     encoder.watching = true;
     let states = model.states.iter().map(|states| states.iter().map(|&state| encoder.lit(state)).collect()).collect();
     encoder.close_memories();
-    encoder.distrust_guesses(&mut game);
+    encoder.distrust_guesses(&mut game, &mut pursuit.aims);
     (game.stages, game.circuit) = (encoder.stages(), encoder.circuit);
     let Encoder { sources, windows, plan, exits, stopped, .. } = encoder;
     let rings =
@@ -76,6 +79,7 @@ pub fn encode(
     let encoding = Encoding {
         precision: precision.clone(),
         game,
+        pursuit,
         windows,
         rings,
         states,
@@ -193,7 +197,7 @@ impl Encoder<'_> {
     }
 
     /// The bits of an enumeration's term.
-    fn code(&mut self, term: TermId) -> Vec<Lit> {
+    pub(super) fn code(&mut self, term: TermId) -> Vec<Lit> {
         if let Some(known) = self.codes.get(&term) {
             return known.clone();
         }
@@ -348,7 +352,7 @@ impl Encoder<'_> {
         let mut stages = vec![Stage::default(); model.stages + 1];
         for (&term, source) in self.sources.iter().filter(|(term, _)| self.plan.next(**term).is_none()) {
             match model.leaf(term).filter(|leaf| leaf.origin == Origin::Controllable) {
-                Some(leaf) => stages[leaf.stage].controller.extend(&source.bits),
+                Some(leaf) => stages[leaf.stage].controller.extend(source.lever().bits),
                 None => stages[known[term]].environment.extend(&source.bits),
             }
         }

@@ -4,6 +4,7 @@ use bzrc_synthesis::{Game, Invariant, Lit, Var};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::aims::Pursuit;
 use super::games::Temptation;
 use super::{Code, Precision, Range, TermId};
 
@@ -45,6 +46,7 @@ pub struct Encoding {
     pub precision: Precision,
     /// Its first goals are those of the model, in order. Any others keep the controller clear of a doubt.
     pub game: Game,
+    pub pursuit: Pursuit,
     pub sources: IndexMap<TermId, Source, FxBuildHasher>,
     pub windows: Vec<Window>,
     /// The counters that run on rings.

@@ -42,7 +42,8 @@ pub fn extremes(model: &Model, plan: &Plan, assumed: &FxHashMap<TermId, Range>) 
     let (terms, mut found) = (&model.terms, Extremes::default());
     let mut reads_word = terms.table(false);
     for term in terms.ids() {
-        let is_word = assumed.contains_key(&term) && plan.is_wide[term] && plan.is_needed[term];
+        let is_word =
+            assumed.contains_key(&term) && plan.is_wide[term] && plan.is_needed[term] && !model.is_lever(term);
         reads_word[term] = is_word || terms[term].operands().any(|operand| reads_word[operand]);
     }
     let (picks, known) = (model.leaves.iter().filter(|leaf| leaf.origin == Origin::Controllable), model.known());
@@ -50,7 +51,8 @@ pub fn extremes(model: &Model, plan: &Plan, assumed: &FxHashMap<TermId, Range>) 
 
     let goals = model.goals.iter().flat_map(|&goal| terms.conjuncts(goal)).map(|conjunct| (vec![conjunct], RISES));
     let stored = terms.ids().filter_map(|term| model.next(term));
-    let others = model.assumptions().chain(model.reachable).chain(model.attractive).chain(stored).collect();
+    let aims = model.wanted.conditions().chain(model.wanted.preferences());
+    let others = model.assumptions().chain(model.reachable).chain(model.attractive).chain(aims).chain(stored).collect();
     let mut uses: BTreeMap<TermId, Uses> = BTreeMap::new();
     for (roots, slope) in goals.chain([(others, EITHER)]) {
         let last = roots.first().map_or(0, |&root| known[root]);

@@ -6,6 +6,8 @@ use bzrc_synthesis::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Detail;
+use super::turns::Turns;
 use crate::base::{Binary, Builtin, Diagnostic, NodeId, Span, Type};
 use crate::kernel::{Call, ClockId, Expr, Node, Program, Role, ScopeId, VarId};
 
@@ -32,6 +34,9 @@ pub struct Flat {
     pub reachable: Option<VarId>,
     /// Holds from the instant at which all the `attractive` conditions have held.
     pub attractive: Option<VarId>,
+    /// The `recurrent` conditions. If there are turns, the `attractive` ones have one of them.
+    pub turns: Option<Turns>,
+    pub detail: Detail,
 }
 
 /// A call that is known only by its callee's contract. The variables are on the call's clock.
@@ -51,12 +56,18 @@ impl View<'_> {
 }
 
 pub fn flatten(node: &Node, view: View) -> Result<Flat, Diagnostic> {
+    flatten_in(Detail::Verdict, node, view)
+}
+
+pub fn flatten_in(detail: Detail, node: &Node, view: View) -> Result<Flat, Diagnostic> {
     /// A variable, with its equation and the copies that weaving makes.
     const VARIABLE_BYTES: usize = 1_000;
     let builtin = |(&id, node): (&NodeId, &Node)| if let Role::Builtin(it) = node.role { Some((id, it)) } else { None };
     let (builtins, (promises, waived)) = (view.program.nodes.iter().filter_map(builtin).collect(), Default::default());
-    let mut flat = Flat { node: node.clone(), promises, waived, builtins, reachable: None, attractive: None };
+    let mut flat =
+        Flat { node: node.clone(), promises, waived, builtins, reachable: None, attractive: None, turns: None, detail };
     flat.add_liveness();
+    flat.turns = Turns::add(&mut flat.node, &mut flat.attractive)?;
     // The equations of the calls that have their promise.
     let mut promised = FxHashSet::default();
     let mut changed = true;
@@ -127,7 +138,8 @@ impl Flat {
             .flat_map(|contract| contract.goals.iter().map(|goal| goal.holds).chain(contract.assumption));
         let promised =
             self.promises.iter().flat_map(|promise| promise.guarantees.iter().copied().chain([promise.assumption]));
-        own.chain(promised).chain(self.reachable).chain(self.attractive).collect()
+        let live = self.reachable.into_iter().chain(self.attractive).chain(self.turns.iter().flat_map(Turns::roots));
+        own.chain(promised).chain(live).chain(self.preferences()).collect()
     }
 
     /// The standard function that a call applies once.

@@ -13,7 +13,7 @@
 //! game if no allowed play lapses, and the controller then forbids nothing on their account. Where that fails,
 //! [`Precision::confined`](super::Precision::confined) makes it a goal not to lapse.
 
-use bzrc_synthesis::{Assumed, Budget, Game, Lit, Stop, Var, honesty};
+use bzrc_synthesis::{Aims, Assumed, Budget, Game, Lit, Stop, Var, honesty};
 use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
@@ -50,11 +50,12 @@ impl Encoding {
 
     /// The game in which every doubt goes the controller's way. There is none for a confined encoding: the one that
     /// is not confined has it.
-    pub fn optimistic(&self, model: &Model) -> Option<Game> {
+    pub fn optimistic(&self, model: &Model) -> Option<(Game, Aims)> {
         if self.precision.confined {
             return None;
         }
         let mut game = Game { hostile: Vec::new(), ..self.game.clone() };
+        let mut aims = self.pursuit.aims.for_verdict();
         game.goals.truncate(model.goals.len());
         game.reachable.take_if(|_| self.is_blurred());
         let guesses: FxHashSet<Var> = self.guesses().collect();
@@ -69,11 +70,14 @@ impl Encoding {
             let (held, before) = (circuit.all(assumptions), circuit.latch(Some(false)));
             let broken = circuit.or(before.lit(), !held);
             circuit.set_next(before, broken);
-            for objective in game.goals.iter_mut().chain(&mut game.reachable).chain(&mut game.attractive) {
+            let recurrent = aims.recurrence.iter_mut().map(|recurrence| &mut recurrence.target);
+            for objective in
+                game.goals.iter_mut().chain(&mut game.reachable).chain(&mut game.attractive).chain(recurrent)
+            {
                 *objective = circuit.or(*objective, broken);
             }
         }
-        Some(game)
+        Some((game, aims))
     }
 
     /// Holds the controller to the choices that may be honest. One that is not surely so is a lapse if only windows are
@@ -151,7 +155,7 @@ impl Encoder<'_> {
     ///
     /// A guess that comes after all choices is made hostile. For the others, the environment may freeze the state at
     /// any instant at which they are in doubt, so that such an instant brings the target no nearer.
-    pub(super) fn distrust_guesses(&mut self, game: &mut Game) {
+    pub(super) fn distrust_guesses(&mut self, game: &mut Game, aims: &mut Aims) {
         let (model, Some(target)) = (self.model, game.reachable) else { return };
         let bearing = model.bearing_on(model.reachable.expect("the game has the objectives of the model"));
         let (known, assumed) = (model.known(), model.read_now(model.assumptions()));
@@ -180,7 +184,8 @@ impl Encoder<'_> {
         }
         game.hostile.push(wish);
         game.reachable = Some(circuit.and(target, !freezes));
-        // The real program never freezes, so that must not keep a run from `attractive`.
+        // The real program never freezes, so that must not keep a run from `attractive` or `recurrent`.
+        aims.recurrence.iter_mut().for_each(|it| it.target = circuit.or(it.target, freezes));
         game.attractive = game.attractive.map(|target| circuit.or(target, freezes));
     }
 }

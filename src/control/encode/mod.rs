@@ -6,6 +6,7 @@
 //! An encoding may approximate the program. `games` says what a verdict on it is then worth, and `precision` which
 //! encoding to try next.
 
+mod aims;
 mod bounds;
 mod builtin;
 mod circuit;
@@ -25,17 +26,21 @@ mod ring;
 mod scalarise;
 mod stages;
 mod term;
+mod turns;
 mod undefined;
 mod values;
 mod word;
 
+pub use aims::Detail;
+pub use bounds::chosen_bounds;
 pub use circuit::encode;
 pub use class::Classes;
 pub use code::Code;
 pub use encoding::{Domain, Encoding, Window};
-pub use flatten::{Flat, Promise, View, flatten};
+pub use flatten::{Flat, Promise, View, flatten, flatten_in};
 pub use model::{Leaf, LeafId, Model, Origin, Shape, Step};
 pub use precision::{Effort, Precision, Shortcut, Treatment};
 pub use range::Range;
 pub use term::{Term, TermId, Terms};
+pub use turns::Element;
 pub use word::Word;

@@ -8,6 +8,7 @@ use index_vec::{IndexVec, index_vec};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use super::aims::Wanted;
 use super::scalarise::Builder;
 use super::{Flat, Term, TermId, Terms, stages, undefined};
 use crate::base::{Catalog, Diagnostic, Value, index};
@@ -68,6 +69,7 @@ pub struct Model {
     pub promises: Vec<Promised>,
     pub reachable: Option<TermId>,
     pub attractive: Option<TermId>,
+    pub wanted: Wanted,
     /// For each automaton of the flattened node, when each of its states is active.
     pub states: Vec<Vec<TermId>>,
     pub stages: usize,
@@ -139,6 +141,7 @@ impl Model {
             (0..automaton.states.len() as u32).map(active).collect()
         });
         let states = states.collect();
+        let wanted = Wanted::new(flat, &mut builder);
         let mut term = |variable: VarId| builder.variable(variable).scalar();
         let goals = node.contract.iter().flat_map(|contract| &contract.goals).map(|goal| term(goal.holds));
         let mut model = Model {
@@ -146,6 +149,7 @@ impl Model {
             assumption: node.contract.as_ref().and_then(|contract| contract.assumption).map_or(TermId::TRUE, &mut term),
             reachable: flat.reachable.map(&mut term),
             attractive: flat.attractive.map(&mut term),
+            wanted,
             terms: builder.terms,
             leaves: builder.leaves,
             variables: builder.variables,
@@ -169,11 +173,11 @@ impl Model {
     }
 
     pub fn objectives(&self) -> impl Iterator<Item = TermId> {
-        self.goals.iter().copied().chain(self.reachable).chain(self.attractive)
+        self.goals.iter().copied().chain(self.reachable).chain(self.attractive).chain(self.wanted.conditions())
     }
 
     pub fn has_liveness(&self) -> bool {
-        self.reachable.or(self.attractive).is_some()
+        self.reachable.or(self.attractive).is_some() || self.wanted.recurring.is_some()
     }
 
     /// Whether the term is a memory whose first value is undefined, and may be read.
@@ -264,7 +268,7 @@ impl Model {
     pub fn bearing_on(&self, target: TermId) -> IndexVec<TermId, bool> {
         let (terms, mut read) = (&self.terms, self.terms.table(false));
         let conditions = self.goals.iter().copied().chain(self.assumptions()).flat_map(|term| terms.conjuncts(term));
-        self.mark(conditions.chain(self.attractive).chain([target]), &mut read);
+        self.mark(conditions.chain(self.attractive).chain(self.wanted.conditions()).chain([target]), &mut read);
         let mut linked = UnionFind::<usize>::new(read.len());
         for term in terms.ids().filter(|&term| read[term]) {
             let parts = terms[term].operands().chain(self.next(term));
@@ -308,7 +312,7 @@ impl Model {
     /// Gives the terms that the game depends on.
     fn drop_unread_promises(&mut self) -> IndexVec<TermId, bool> {
         let mut live = self.terms.table(false);
-        self.mark(self.objectives().chain([self.assumption]), &mut live);
+        self.mark(self.objectives().chain([self.assumption]).chain(self.wanted.preferences()), &mut live);
         // A guarantee can read the answers of other calls. Those mostly come earlier.
         let mut unread: Vec<usize> = (0..self.promises.len()).rev().collect();
         let mut before = usize::MAX;

@@ -228,8 +228,7 @@ impl<'a> Plan<'a> {
     fn find_needs(&mut self) {
         let terms = &self.model.terms;
         (self.is_needed, self.bounds) = (terms.table(false), FxHashMap::default());
-        let mut pending: Vec<(TermId, Need)> =
-            self.model.objectives().chain(self.model.assumptions()).map(|term| (term, Need::Value)).collect();
+        let mut pending: Vec<(TermId, Need)> = self.model.computed().map(|term| (term, Need::Value)).collect();
         let mut compared = FxHashSet::default();
         while let Some((term, need)) = pending.pop() {
             let passes_bounds = self.is_wide[term] && (self.is_source(term) || matches!(terms[term], Term::If(..)));
@@ -300,9 +299,11 @@ impl<'a> Plan<'a> {
     fn exceeds_short(&self) -> bool {
         let (terms, short) = (&self.model.terms, Range::of_bits(16, true));
         let mut read = terms.table(false);
-        self.model.mark(self.model.objectives().chain(self.model.assumptions()), &mut read);
-        let is_computed =
-            |term: TermId| !self.is_approximated[term] && !matches!(terms[term], Term::Leaf(_) | Term::If(..));
+        self.model.mark(self.model.computed(), &mut read);
+        let is_computed = |term: TermId| {
+            !self.is_approximated[term] && !matches!(terms[term], Term::Leaf(_) | Term::If(..))
+                || self.model.is_lever(term)
+        };
         terms.has_folded_long
             || terms
                 .ids()

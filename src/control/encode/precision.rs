@@ -112,8 +112,10 @@ impl Encoding {
     /// A far cheaper encoding, whose win often allows as much as that of this one. Comparisons between unbounded
     /// inputs need no bits if the controller sees each result before it chooses.
     pub fn cheaper(&self, model: &Model) -> Option<Precision> {
-        let is_promising =
-            self.full_words(model) > 1 && self.precision == Precision::default() && !model.has_liveness();
+        let is_promising = self.full_words(model) > 1
+            && self.precision == Precision::default()
+            && !model.has_liveness()
+            && model.wanted.costs.is_empty();
         is_promising.then(|| Precision { coarse: true, ..Precision::default() })
     }
 

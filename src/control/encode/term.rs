@@ -105,6 +105,11 @@ impl Terms {
         self.facts[term].ty == Type::Int
     }
 
+    /// Whether it is a number that some leaf flows into, other than through a condition.
+    pub fn is_open(&self, term: TermId) -> bool {
+        self.facts[term].open
+    }
+
     pub fn span_of(&self, term: TermId) -> Span {
         self.facts[term].span
     }

@@ -29,7 +29,7 @@ pub fn settle(model: &mut Model, node: &Node, writes: &FxHashMap<LeafId, Write>,
         return;
     }
     let users = model.users();
-    let mut sinks: FxHashSet<TermId> = model.objectives().chain(model.assumptions()).collect();
+    let mut sinks: FxHashSet<TermId> = model.computed().collect();
     sinks.extend(writes.values().map(|write| write.value));
     let unread: Vec<_> = (open.into_iter())
         .filter(|&(leaf, _)| {

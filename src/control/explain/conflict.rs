@@ -1,10 +1,11 @@
 //! Finds a minimal set of objectives that cannot be met together.
 
-use bzrc_synthesis::{Budget, Game, Lit, Outcome, Resistance, solve};
+use bzrc_synthesis::{Aims, Budget, Game, Lit, Outcome, Resistance, solve_with};
 
 use super::{Explainer, STEP_WORK};
 use crate::base::Diagnostic;
 use crate::control::solve::Solved;
+use crate::kernel::VarId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Objective {
@@ -12,10 +13,13 @@ pub enum Objective {
     Goal(usize),
     Reachable,
     Attractive,
+    /// All the `recurrent` conditions, and the `attractive` ones if they take turns with those or count on fairness.
+    Recurrent,
 }
 
 struct Search<'a> {
     whole: &'a Game,
+    aims: &'a Aims,
     budget: Budget,
     /// How many more games may be solved.
     attempts: usize,
@@ -36,7 +40,9 @@ impl Search<'_> {
                 ..self.whole.clone()
             };
             // One game that is too hard says that others will be.
-            solve(&game, &self.budget).inspect_err(|_| self.attempts /= 4).ok()
+            let aims =
+                if objectives.contains(&Objective::Recurrent) { self.aims.for_verdict() } else { Aims::default() };
+            solve_with(&game, &aims, &self.budget).inspect_err(|_| self.attempts /= 4).ok()
         });
         self.is_minimal &= outcome.is_some();
         matches!(outcome, Some(Outcome::Lost(_)))
@@ -60,14 +66,20 @@ impl Search<'_> {
 
 /// Objectives of a lost game that are lost together, and whether no fewer are. It prefers the goals
 /// of the sorted ranks `suspects`, and solves at most `attempts` games.
-pub fn smallest_conflict(game: &Game, suspects: &[usize], budget: Budget, attempts: usize) -> (Vec<Objective>, bool) {
+pub fn smallest_conflict(
+    (game, aims): (&Game, &Aims),
+    suspects: &[usize],
+    budget: Budget,
+    attempts: usize,
+) -> (Vec<Objective>, bool) {
     const OTHER_CONFLICTS: usize = 3;
     let mut goals: Vec<usize> = (0..game.goals.len()).filter(|&rank| game.goals[rank] != Lit::TRUE).collect();
     goals.sort_by_key(|rank| suspects.binary_search(rank).is_err());
     let liveness =
         game.reachable.map(|_| Objective::Reachable).into_iter().chain(game.attractive.map(|_| Objective::Attractive));
+    let liveness = liveness.chain(aims.recurrence.as_ref().map(|_| Objective::Recurrent));
     let mut candidates: Vec<Objective> = goals.into_iter().map(Objective::Goal).chain(liveness).collect();
-    let mut search = Search { whole: game, budget, attempts, is_minimal: true };
+    let mut search = Search { whole: game, aims, budget, attempts, is_minimal: true };
     let first = search.shrink(&[], false, &candidates);
     // A conflict that is lost only later than the suspects are says nothing of them, and there may be another.
     let is_suspect =
@@ -97,22 +109,41 @@ pub fn failing_goals(solved: &Solved, resistance: &Resistance) -> Vec<usize> {
     (0..solved.model.goals.len()).filter(|&rank| !values.get(game.goals[rank])).collect()
 }
 
+impl Solved {
+    /// The keyword and the variable of each clause behind a liveness objective.
+    pub fn clauses(&self, objective: Objective) -> Vec<(&'static str, VarId)> {
+        let Some(contract) = &self.flat.node.contract else { return Vec::new() };
+        let with = |keyword, clauses: &[VarId]| clauses.iter().map(|&clause| (keyword, clause)).collect::<Vec<_>>();
+        match (objective, self.flat.turns.is_some()) {
+            (Objective::Reachable, _) => with("reachable", &contract.reachable),
+            (Objective::Attractive, false) => with("attractive", &contract.attractive),
+            (Objective::Recurrent, true) => {
+                [with("recurrent", &contract.recurrent), with("attractive", &contract.attractive)].concat()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl Explainer<'_> {
     /// The error for a lost game, and the objectives that it points at.
     pub(super) fn conflict(&self, resistance: Option<&Resistance>) -> (Diagnostic, Vec<Objective>) {
         let encoding = &self.solved.encoding;
         let optimistic = (!encoding.is_exact()).then(|| encoding.optimistic(&self.solved.model)).flatten();
-        let game = optimistic.as_ref().unwrap_or(&encoding.game);
+        let (game, aims) =
+            optimistic.as_ref().map_or((&encoding.game, &encoding.pursuit.aims), |(game, aims)| (game, aims));
         let failing = resistance.map_or(Vec::new(), |resistance| failing_goals(self.solved, resistance));
         // A callee that has lost its assumption promises nothing, so that is the cause of what fails with it.
         let own_goals = self.node.contract.as_ref().map_or(0, |contract| contract.goals.len());
         let broken = &failing[failing.partition_point(|&rank| rank < own_goals)..];
         let suspects = if broken.is_empty() { &failing } else { broken };
         let attempts = (20_000_000 / (game.circuit.gates().len() + 1)).clamp(30, 2_000);
-        let (conflict, is_minimal) = smallest_conflict(game, suspects, self.budget(STEP_WORK), attempts);
+        let (conflict, is_minimal) = smallest_conflict((game, aims), suspects, self.budget(STEP_WORK), attempts);
 
         let controlled = self.node.contract.as_ref().is_some_and(|contract| !contract.controllables.is_empty());
-        let remark = match (controlled, conflict.len()) {
+        let clauses = |&objective: &Objective| self.solved.clauses(objective).len().max(1);
+        let clauses: usize = conflict.iter().map(clauses).sum();
+        let remark = match (controlled, clauses) {
             (true, 1) => "no controller can ensure this",
             (true, _) => "no controller can ensure these together",
             (false, _) => "this can fail, and the node has no controllable",
@@ -127,7 +158,7 @@ impl Explainer<'_> {
         }
         if !is_minimal {
             error = error.note("fewer of these may conflict already: the search for a minimal set was cut short");
-        } else if conflict.len() > 1 {
+        } else if conflict.len() > 1 && clauses == conflict.len() {
             error = error.note("without any one of these, the others can be met");
         }
         if !failing.is_empty() && !failing.iter().any(|&rank| conflict.contains(&Objective::Goal(rank))) {
@@ -144,8 +175,7 @@ impl Explainer<'_> {
             [what.as_str(), remark].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ")
         };
         let targets = match objective {
-            Objective::Reachable => &contract.reachable,
-            Objective::Attractive => &contract.attractive,
+            Objective::Reachable | Objective::Attractive | Objective::Recurrent => self.solved.clauses(objective),
             Objective::Goal(rank) => {
                 let Some(goal) = contract.goals.get(rank) else {
                     let (span, name) = self.names().goal(rank);
@@ -162,6 +192,10 @@ impl Explainer<'_> {
                 );
             }
         };
-        targets.iter().fold(error, |error, &target| error.at(node.variables[target].span, remark))
+        let remarks = [remark].into_iter().chain(std::iter::repeat(""));
+        targets
+            .iter()
+            .zip(remarks)
+            .fold(error, |error, (&(_, target), remark)| error.at(node.variables[target].span, remark))
     }
 }

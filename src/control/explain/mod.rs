@@ -1,6 +1,7 @@
 //! Says why each contract came out as it did, in the user's names. Explanations have budgets of their
 //! own: when one runs out they say less, and no verdict changes.
 
+mod aims;
 mod assumptions;
 mod conflict;
 mod names;

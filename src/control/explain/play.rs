@@ -18,6 +18,8 @@ pub struct Counterexample {
     pub ending: Ending,
     /// The names of the goals that are false at the last instant.
     pub failing: Vec<String>,
+    /// The name of the objective that never holds in the loop of a fair play.
+    pub starved: Option<String>,
     /// The environment's moves depend on the controller's.
     pub adaptive: bool,
     /// No inputs satisfy the assumption at the last instant.
@@ -39,7 +41,10 @@ impl Counterexample {
         let heading = match self.ending {
             Ending::Violation => format!("a shortest losing play takes {}{resisting}:", count(length, "instant")),
             Ending::Trap => format!("this play leads into a trap{resisting}:"),
-            Ending::Loop(_) | Ending::Endless => format!("this play never comes to the target{resisting}:"),
+            Ending::Loop(_) | Ending::Endless => match &self.starved {
+                Some(starved) => format!("this play starves {starved}{resisting}:"),
+                None => format!("this play never comes to the target{resisting}:"),
+            },
         };
         let end = match self.ending {
             Ending::Violation => {
@@ -51,6 +56,8 @@ impl Counterexample {
             Ending::Loop(start) if start + 1 == length => format!("instant {length} repeats for ever"),
             Ending::Loop(start) => format!("instants {} to {length} repeat for ever", start + 1),
         };
+        let end =
+            self.starved.as_ref().map_or(end.clone(), |starved| format!("{end}, and {starved} never holds again"));
         let mut notes = vec![format!("{heading}\n{}{end}", self.table())];
         if self.adaptive {
             notes.push(
@@ -112,7 +119,10 @@ impl Explainer<'_> {
             Objective::Goal(rank) => Some(model.goals[*rank]),
             Objective::Reachable => model.reachable,
             Objective::Attractive => model.attractive,
+            Objective::Recurrent => None,
         });
+        let blamed = blamed.chain(model.wanted.conditions().filter(|_| conflict.contains(&Objective::Recurrent)));
+        let starved = self.starved(resistance);
         let mut relevant = model.terms.table(false);
         let promised = model.promises.iter().flat_map(|promise| promise.assumptions.iter().copied());
         model.mark(blamed.chain(failing.iter().map(|&rank| model.goals[rank])).chain(promised), &mut relevant);
@@ -125,7 +135,9 @@ impl Explainer<'_> {
                 .into_iter()
                 .filter(|row| !shown.contains(&row.name)),
         );
+        rows.extend(self.fairness_rows(resistance, starved.as_ref().map(|(rank, _)| *rank), &rows));
         Counterexample {
+            starved: starved.map(|(_, name)| name),
             inputs: resistance.play.iter().map(|moment| self.inputs(moment)).collect(),
             rows,
             ending: resistance.ending,
@@ -145,6 +157,12 @@ impl Explainer<'_> {
             resistance.play.iter().map(|moment| moment.matters.iter().copied().collect()).collect();
         let mut rows = Vec::new();
         for (&term, source) in &self.solved.encoding.sources {
+            // The controller's own say in whose turn it is.
+            if self.solved.model.leaf(term).is_some_and(|leaf| {
+                self.solved.model.is_lever(term) && !self.solved.flat.node.variables[leaf.variable].declared
+            }) {
+                continue;
+            }
             let role = names.role(term);
             let cell = |(moment, matters): (&Moment, &FxHashSet<Var>)| {
                 // An integer that only its worst value stands for has no bits.

@@ -31,12 +31,15 @@ impl Explainer<'_> {
         warnings.extend(dead_end);
         warnings.extend(self.hopes_on_callees());
         warnings.extend(self.rounded_values());
+        warnings.extend(self.aim_warnings(solution, &budget));
         warnings.extend(self.waived_assumptions());
         warnings
     }
 
     fn idle_controllables(&self) -> Vec<Diagnostic> {
-        let (flat, roots) = (&self.solved.flat, self.solved.flat.roots());
+        let (flat, contract) = (&self.solved.flat, self.solved.flat.node.contract.as_ref());
+        let costs = contract.iter().flat_map(|contract| &contract.costs).map(|cost| cost.value);
+        let roots: Vec<_> = flat.roots().into_iter().chain(costs).collect();
         let mut read: FxHashSet<_> = roots.iter().copied().collect();
         for (equation, _) in
             flat.node.equations.iter().zip(flat.node.cone(roots, |_| false)).filter(|(_, needed)| *needed)
@@ -55,7 +58,14 @@ impl Explainer<'_> {
                 "idle-controllable",
                 format!("the controllable `{}` influences nothing in the contract", variable.name),
             )
-            .at(variable.span, "it always takes its first choice: `true`, or the first constructor")
+            .at(
+                variable.span,
+                match contract.and_then(|contract| contract.wish(controllable)) {
+                    Some(_) => "it always takes its default",
+                    None if variable.ty == crate::base::Type::Int => "it always takes the greatest `int`",
+                    None => "it always takes its first choice: `true`, or the first constructor",
+                },
+            )
             .help("remove it, or check that the equations and the goals use it as you meant")
         };
         idle.map(warning).collect()
@@ -92,7 +102,7 @@ impl Explainer<'_> {
     fn dead_end(&self, solution: &Solution, budget: &Budget) -> Option<Diagnostic> {
         let node = &self.solved.flat.node;
         let span = node.variables[node.contract.as_ref()?.assumption?].span;
-        Some(match solution.dead_end(Play::Chosen, budget).ok()?? {
+        Some(match solution.dead_end(self.solved.own_play(), budget).ok()?? {
             0 => Diagnostic::warning(
                 "unsatisfiable-assumption",
                 format!("the assumption of `{}` can never hold", self.name()),
@@ -124,7 +134,7 @@ impl Explainer<'_> {
             .enumerate()
             .flat_map(|(automaton, states)| (0..states.len()).map(move |state| (automaton, state)))
             .collect();
-        let [_, unreached] = reached(solution, Play::Chosen, &all, &|lit| lit)?;
+        let [_, unreached] = reached(solution, self.solved.own_play(), &all, &|lit| lit)?;
         if unreached.is_empty() {
             return None;
         }

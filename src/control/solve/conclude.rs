@@ -5,7 +5,7 @@ use bzrc_synthesis::{Budget, Defeat, Solution, Stop};
 use super::{Decision, Purpose, Solved, bounded};
 use crate::base::{Diagnostic, IntWidth, NodeId};
 use crate::control::certify::{self, Allowance, Certificate, Subject, Thoroughness};
-use crate::control::weave::{Woven, claim, weave};
+use crate::control::weave::{Woven, claim};
 use crate::kernel::Program;
 
 /// What any certificate may spend: some ten milliseconds, which is enough for a small contract.
@@ -93,7 +93,9 @@ impl Concluder<'_> {
             Err(stop) if is_wanted || matches!(stop, Stop::SelfCheck(_)) => return Err(Halt::Stop(stop)),
             Err(_) => return Ok((Conclusion { certificate: Certificate::OutOfBudget, ..conclusion }, None, None)),
         };
-        let woven = weave(self.node, flat, model, encoding, &controller, &self.program.catalog);
+        let woven = solved
+            .weave(self.node, &controller, Some(&invariant), &self.program.catalog, self.budget)
+            .map_err(Halt::Stop)?;
         if self.thoroughness != Thoroughness::Off {
             let (node, claim) =
                 (woven.unsimplified(self.program).map_err(Halt::Error)?, claim(flat, model, encoding, invariant));
@@ -138,8 +140,9 @@ impl Concluder<'_> {
             };
         }
         let controller = resistance.as_ref().filter(|_| is_wanted).map(|resistance| resistance.controller.clone());
-        conclusion.woven =
-            controller.as_ref().map(|it| weave(self.node, flat, model, encoding, it, &self.program.catalog));
+        conclusion.woven = controller
+            .as_ref()
+            .and_then(|it| solved.weave(self.node, it, None, &self.program.catalog, self.budget).ok());
         conclusion.needs_full_int = encoding.needs_full_int;
         Ok((conclusion, controller, resistance))
     }

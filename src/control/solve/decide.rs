@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use bzrc_synthesis::{Budget, Defeat, Outcome, Solution, Stop, solve};
+use bzrc_synthesis::{Budget, Defeat, Outcome, Solution, Stop, solve_with};
 
 use super::windows::Lapses;
 use crate::base::Catalog;
@@ -98,7 +98,7 @@ impl Search<'_> {
         if attempt.precision.confined {
             encoding.confine();
         }
-        match solve(&encoding.game, &budget)? {
+        match solve_with(&encoding.game, &encoding.pursuit.aims, &budget)? {
             Outcome::Won(solution) if attempt.must_be_permissive && !encoding.is_permissive(model, &solution) => {
                 Ok(Finding::Postponed)
             }
@@ -137,8 +137,8 @@ impl Search<'_> {
     }
 
     fn confirm_loss(&mut self, encoding: &Encoding, defeat: Defeat, budget: &Budget) -> Result<Finding, Stop> {
-        let Some(optimistic) = encoding.optimistic(self.model) else { return Ok(Finding::Doubtful(None)) };
-        match solve(&optimistic, budget) {
+        let Some((optimistic, aims)) = encoding.optimistic(self.model) else { return Ok(Finding::Doubtful(None)) };
+        match solve_with(&optimistic, &aims, budget) {
             Ok(Outcome::Lost(_)) => return Ok(Finding::Lost(defeat)),
             Err(stop @ (Stop::Time | Stop::SelfCheck(_))) => return Err(stop),
             Ok(Outcome::Won(_)) | Err(_) => {}

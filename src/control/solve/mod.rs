@@ -3,6 +3,7 @@
 
 mod conclude;
 mod decide;
+mod refine;
 mod solved;
 mod windows;
 
@@ -20,8 +21,9 @@ pub use self::decide::{Decision, bounded};
 pub use self::solved::Solved;
 use crate::base::{Diagnostic, NodeId, Type};
 use crate::control::certify::{Certificate, Thoroughness};
-use crate::control::encode::{Model, Precision, Shortcut, View, flatten};
-use crate::control::weave::{Woven, weave};
+use crate::control::encode::{Detail, Model, Precision, Shortcut, View, flatten_in};
+use crate::control::uncontrolled;
+use crate::control::weave::Woven;
 use crate::kernel::{Node, Program};
 
 /// Receives a contract's node, the number of a fixpoint iteration, and the size of its diagram.
@@ -35,6 +37,8 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// In bytes, for the diagrams of all contracts together.
     pub max_memory: Option<usize>,
+    /// Solves nothing: each controllable takes its default, or else its first value.
+    pub uncontrolled: bool,
     pub shortcut: Option<Shortcut>,
     pub certificates: Thoroughness,
     pub progress: Option<Progress>,
@@ -126,6 +130,10 @@ pub fn synthesise(program: Program, options: &Options, purpose: Purpose) -> Resu
     let budget = options.budget();
     let abstracted = abstracted_nodes(&program, &options.abstracted)?;
     let mut synthesis = Synthesis { program, reports: Vec::new(), abstracted, budget };
+    if options.uncontrolled {
+        uncontrolled::release(&mut synthesis.program)?;
+        return Ok(synthesis);
+    }
     let waves = waves(&synthesis.program);
     for (rank, wave) in waves.iter().enumerate() {
         let purpose = if rank + 1 < waves.len() { purpose.max(Purpose::Controllers) } else { purpose };
@@ -149,7 +157,7 @@ pub fn synthesise(program: Program, options: &Options, purpose: Purpose) -> Resu
 fn check_controllables(node: &Node, program: &Program) -> Result<(), Diagnostic> {
     fn is_finite(ty: &Type, program: &Program) -> bool {
         match ty {
-            Type::Bool | Type::Enum(_) => true,
+            Type::Bool | Type::Enum(_) | Type::Int => true,
             Type::Array(element, _) => is_finite(element, program),
             _ => ty.is_aggregate() && program.catalog.part_types(ty).all(|field| is_finite(field, program)),
         }
@@ -162,7 +170,9 @@ fn check_controllables(node: &Node, program: &Program) -> Result<(), Diagnostic>
             format!("a controller cannot choose a `{}`", program.catalog.type_name(&variable.ty)),
         )
         .at(variable.span, "")
-        .help("use Booleans or an enumeration, or arrays and records of them, and compute the value with a `switch`"))
+        .help(
+            "use Booleans, enumerations or integers, or arrays and records of them, and compute the value from those",
+        ))
     })
 }
 
@@ -208,17 +218,17 @@ fn waves(program: &Program) -> Vec<Vec<NodeId>> {
 
 /// Builds and decides the game of `node`, which may have no contract but the assumptions of its callees.
 pub fn solve(node: &Node, view: View, budget: &Budget, patience: u64) -> Result<Solved, Diagnostic> {
-    solve_from(None, node, view, budget, patience)
+    solve_from((None, Detail::Verdict), node, view, budget, patience)
 }
 
 fn solve_from(
-    shortcut: Option<Shortcut>,
+    (shortcut, detail): (Option<Shortcut>, Detail),
     node: &Node,
     view: View,
     budget: &Budget,
     patience: u64,
 ) -> Result<Solved, Diagnostic> {
-    let flat = flatten(node, View { budget, ..view })?;
+    let flat = flatten_in(detail, node, View { budget, ..view })?;
     let model = Model::new(&flat, &view.program.catalog, budget)?;
     let first = shortcut.map_or_else(Precision::default, |shortcut| Precision::with(shortcut, &model));
     let (encoding, decision) = decide(&model, first, &view.program.catalog, budget, patience);
@@ -256,7 +266,7 @@ impl Synthesis {
         let solved = self.report_of(node)?.solved.as_ref().ok()?;
         let Decision::Won(solution) = &solved.decision else { return None };
         let controller = solved.controller.clone().or_else(|| solution.controller(budget).ok())?;
-        Some(weave(node, &solved.flat, &solved.model, &solved.encoding, &controller, &self.program.catalog))
+        solved.weave(node, &controller, None, &self.program.catalog, budget).ok()
     }
 
     /// `together` contracts share the memory. Fails only on a fault of our own.
@@ -267,7 +277,8 @@ impl Synthesis {
         let share = Budget { memory: self.budget.memory.map(|bytes| bytes / together), ..self.budget.clone() };
         let budget = options.reporting(share, node.name.display(catalog));
         let work = WORK.max(options.timeout.map_or(0, |timeout| timeout.as_secs().saturating_mul(WORK_A_SECOND)));
-        let mut solved = solve_from(options.shortcut, node, self.view(), &budget, work);
+        let solve = |detail, budget: &Budget| solve_from((options.shortcut, detail), node, self.view(), budget, work);
+        let mut solved = solve(Detail::Verdict, &budget).map(|plain| refine::refine(plain, &budget, work, solve));
         let concluder = Concluder {
             program: &self.program,
             node: id,

@@ -1,10 +1,11 @@
 //! A contract's game with its outcome, and the values of a play in it.
 
-use bzrc_synthesis::{Controller, Moment, Resistance};
+use bzrc_synthesis::{Budget, Controller, Invariant, Moment, Play, Resistance, Scale, Stop};
 
 use super::Decision;
-use crate::base::{Catalog, Type, Value};
+use crate::base::{Catalog, NodeId, Type, Value};
 use crate::control::encode::{Encoding, Flat, Model, Shape, TermId};
+use crate::control::weave::{Weaver, Woven};
 use crate::kernel::VarId;
 
 pub struct Solved {
@@ -18,6 +19,25 @@ pub struct Solved {
 }
 
 impl Solved {
+    /// With the `invariant` that the controller keeps, a small one is written as conditions.
+    pub fn weave(
+        &self,
+        node: NodeId,
+        controller: &Controller,
+        invariant: Option<&Invariant>,
+        catalog: &Catalog,
+        budget: &Budget,
+    ) -> Result<Woven, Stop> {
+        let Solved { flat, model, encoding, .. } = self;
+        Weaver { node, flat, model, encoding, catalog }.weave(controller, invariant, budget)
+    }
+
+    /// The fewest moves, of those that the solver can be asked about, among which are all of the controller's.
+    pub fn own_play(&self) -> Play {
+        let is_signed = self.model.levers().any(|it| self.encoding.sources[&it.term].lever().scale == Scale::Signed);
+        if is_signed || !self.model.wanted.wishes.is_empty() { Play::Allowed } else { Play::Chosen }
+    }
+
     /// Whether the game is won by a controller that may forbid more than it has to.
     pub fn is_cautious(&self) -> bool {
         let chooses = self.flat.node.contract.as_ref().is_some_and(|contract| !contract.controllables.is_empty());

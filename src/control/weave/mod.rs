@@ -1,18 +1,20 @@
-//! Turns a game's controller into kernel nodes, one for each stage, that define the controllables.
+//! Turns a game's controller into kernel nodes that define the controllables: one for each stage, and one more wherever
+//! a default waits for a choice of its own stage.
 
 mod claim;
+mod conditions;
 mod observe;
+mod picks;
 
-use std::sync::Arc;
-
-use bzrc_synthesis::{Controller, Decision, Diagram, Var};
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use bzrc_synthesis::{Budget, Controller, Invariant, Stop};
+use rustc_hash::FxHashSet;
 
 pub use self::claim::{Claim, claim};
+use self::conditions::Phraser;
 use self::observe::Observer;
-use crate::base::{Callee, Catalog, Diagnostic, NodeId, NodeName, Type, Value};
-use crate::control::encode::{Classes, Encoding, Flat, Model, Shape};
+use self::picks::{Pick, Picker};
+use crate::base::{Callee, Catalog, Diagnostic, NodeId, NodeName, Type};
+use crate::control::encode::{Encoding, Flat, Model, Shape};
 use crate::kernel::{Call, ClockId, Equation, EquationKind, Expr, Node, Program, Role, ScopeId, VarId, Variable};
 
 /// A node and its controllers, not yet joined.
@@ -55,73 +57,113 @@ impl Woven {
     }
 }
 
-pub fn weave(
-    id: NodeId,
-    flat: &Flat,
-    model: &Model,
-    encoding: &Encoding,
-    controller: &Controller,
-    catalog: &Catalog,
-) -> Woven {
-    let mut plant = flat.node.clone();
-    let mut stages: IndexMap<usize, Vec<VarId>, FxBuildHasher> = IndexMap::default();
-    for &controllable in flat.node.contract.iter().flat_map(|contract| &contract.controllables) {
-        let first = model.variables[controllable].as_ref().and_then(|shape| model.leaf(shape.scalars()[0]));
-        stages.entry(first.map_or(0, |leaf| leaf.stage)).or_default().push(controllable);
-    }
-    stages.sort_keys();
-
-    let meanings = encoding.meanings();
-    let mut diagrams = FxHashSet::default();
-    let mut controllers = Vec::new();
-    for (rank, (&stage, controllables)) in stages.iter().enumerate() {
-        let suffix = if stages.len() > 1 { format!("_{}", rank + 1) } else { String::new() };
-        let name = NodeName { name: format!("{}_controller{suffix}", plant.name.name).into(), ..plant.name.clone() };
-        let node = Node::new(name, plant.span, Role::Controller);
-        let mut observer = Observer::new(node, &flat.node, model, encoding, &meanings);
-        let mut bits = FxHashMap::default();
-        for decision in controller.decisions.iter().filter(|decision| decision.stage == stage) {
-            decide(&mut observer, decision, &mut diagrams, &mut bits);
-        }
-        let (mut node, read) = observer.finish();
-        for &controllable in controllables {
-            let variable =
-                Variable { clock: ClockId::BASE, scope: ScopeId::ROOT, ..plant.variables[controllable].clone() };
-            let shape = model.variables[controllable].as_ref().expect("every controllable is modelled");
-            let value = assemble(shape, &variable.ty, encoding, &bits, catalog);
-            let output = node.variables.push(variable);
-            node.outputs.push(output);
-            node.define(output, value);
-        }
-        let call = Call {
-            callee: Callee::Node(id),
-            iteration: None,
-            arguments: arguments(&mut plant, read, catalog),
-            outputs: controllables.clone(),
-            reset: None,
-            inlined: false,
-            label: "controller".into(),
-            span: plant.span,
-            scope: ScopeId::ROOT,
-        };
-        controllers.push((node, call));
-    }
-    Woven { plant, controllers }
+pub struct Weaver<'a> {
+    pub node: NodeId,
+    pub flat: &'a Flat,
+    pub model: &'a Model,
+    pub encoding: &'a Encoding,
+    pub catalog: &'a Catalog,
 }
 
-/// Adds the equation of one decision, and records the variable of each bit that it chooses.
-fn decide(
-    observer: &mut Observer,
-    decision: &Decision,
-    diagrams: &mut FxHashSet<Arc<Diagram>>,
-    bits: &mut FxHashMap<Var, VarId>,
-) {
-    let observed = decision.observed.iter().map(|&bit| observer.bit(bit)).collect();
-    let chosen: Vec<VarId> = decision.chosen.iter().map(|_| observer.temporary("choice", Type::Bool)).collect();
-    bits.extend(decision.chosen.iter().copied().zip(chosen.iter().copied()));
-    let diagram = diagrams.get(&decision.diagram).cloned().unwrap_or_else(|| Arc::new(decision.diagram.clone()));
-    diagrams.insert(Arc::clone(&diagram));
-    observer.push(EquationKind::Choose { diagram, observed, chosen });
+impl<'a> Weaver<'a> {
+    pub fn weave(
+        &self,
+        controller: &Controller,
+        invariant: Option<&Invariant>,
+        budget: &Budget,
+    ) -> Result<Woven, Stop> {
+        let (mut plant, meanings, rounds) = (self.flat.node.clone(), self.encoding.meanings(), self.rounds());
+        let phraser = invariant.and_then(|invariant| Phraser::new(self, &meanings, controller, invariant));
+        let (mut picker, mut controllers) = (Picker::new(&controller.decisions, phraser, budget), Vec::new());
+        for (rank, controllables) in rounds.iter().enumerate() {
+            let suffix = if rounds.len() > 1 { format!("_{}", rank + 1) } else { String::new() };
+            let name =
+                NodeName { name: format!("{}_controller{suffix}", plant.name.name).into(), ..plant.name.clone() };
+            let node = Node::new(name, plant.span, Role::Controller);
+            let mut observer = Observer::new(node, &self.flat.node, self.model, self.encoding, &meanings);
+            picker.define(&mut observer, &controllables.iter().flat_map(|&it| self.picks(it)).collect::<Vec<_>>())?;
+            let value = |&it: &VarId| self.assemble(&mut observer, self.shape(it), &plant.variables[it].ty);
+            let values: Vec<Expr> = controllables.iter().map(value).collect();
+            let (mut node, read) = observer.finish();
+            for (&controllable, value) in controllables.iter().zip(values) {
+                let variable = Variable { scope: ScopeId::ROOT, ..plant.variables[controllable].clone() };
+                let output = match value {
+                    Expr::Variable(scalar) => scalar,
+                    whole => {
+                        let output = node.variables.push(variable);
+                        node.define(output, whole);
+                        output
+                    }
+                };
+                node.outputs.push(output);
+            }
+            let call = Call {
+                callee: Callee::Node(self.node),
+                iteration: None,
+                arguments: arguments(&mut plant, read, self.catalog),
+                outputs: controllables.clone(),
+                reset: None,
+                inlined: false,
+                label: "controller".into(),
+                span: plant.span,
+                scope: ScopeId::ROOT,
+            };
+            controllers.push((node, call));
+        }
+        Ok(Woven { plant, controllers })
+    }
+
+    fn shape(&self, controllable: VarId) -> &'a Shape {
+        self.model.variables[controllable].as_ref().expect("every controllable is modelled")
+    }
+
+    fn picks(&self, controllable: VarId) -> Vec<Pick<'a>> {
+        let wish = self.flat.node.contract.as_ref().and_then(|contract| contract.wish(controllable));
+        let leaves = self.shape(controllable).scalars().into_iter().filter_map(|term| self.model.leaf(term));
+        leaves.map(|leaf| Pick { leaf, lever: self.encoding.sources[&leaf.term].lever(), wish }).collect()
+    }
+
+    /// The controllables of each controller node, in the order in which they are chosen.
+    fn rounds(&self) -> Vec<Vec<VarId>> {
+        let (plant, Some(contract)) = (&self.flat.node, &self.flat.node.contract) else { return Vec::new() };
+        let stage = |controllable| self.model.leaf(self.shape(controllable).scalars()[0]).map_or(0, |leaf| leaf.stage);
+        let (mut controllables, definitions) = (contract.controllables.clone(), plant.definitions());
+        controllables.sort_by_cached_key(|&controllable| stage(controllable));
+        let waits_for = |wish: VarId, round: &[VarId]| {
+            let (mut pending, mut read) = (vec![wish], FxHashSet::default());
+            while let Some(variable) = pending.pop() {
+                let equation = definitions[variable].map(|rank| &plant.equations[rank]).filter(|it| !it.is_delay());
+                if let (true, Some(equation)) = (read.insert(variable), equation) {
+                    equation.reads(&plant.clocks, &mut |operand| pending.push(operand));
+                }
+            }
+            round.iter().any(|earlier| read.contains(earlier))
+        };
+        let mut rounds: Vec<Vec<VarId>> = Vec::new();
+        for controllable in controllables {
+            let joins = |round: &&mut Vec<VarId>| {
+                stage(round[0]) == stage(controllable)
+                    && !contract.wish(controllable).is_some_and(|it| waits_for(it, round))
+            };
+            match rounds.last_mut().filter(joins) {
+                Some(round) => round.push(controllable),
+                None => rounds.push(vec![controllable]),
+            }
+        }
+        rounds
+    }
+
+    /// The value of a controllable, from those of its scalars.
+    fn assemble(&self, observer: &mut Observer, shape: &Shape, ty: &Type) -> Expr {
+        let parts = shape.parts().iter().zip(self.catalog.part_types(ty));
+        match ty {
+            Type::Array(..) => Expr::Array(parts.map(|(part, ty)| self.assemble(observer, part, ty)).collect()),
+            Type::Record(record) => {
+                Expr::Record(*record, parts.map(|(part, ty)| self.assemble(observer, part, ty)).collect())
+            }
+            _ => observer.term(shape.scalar()),
+        }
+    }
 }
 
 /// A variable that is absent is passed as zero, which is one of the moves that the proof covered.
@@ -133,39 +175,4 @@ fn arguments(plant: &mut Node, read: Vec<VarId>, catalog: &Catalog) -> Vec<Expr>
         false => plant.current(ClockId::BASE, variable, &Expr::zero(&plant.variables[variable].ty, catalog)),
     };
     read.into_iter().map(argument).collect()
-}
-
-/// The value of a controllable. A bit that no decision chooses is true.
-fn assemble(shape: &Shape, ty: &Type, encoding: &Encoding, bits: &FxHashMap<Var, VarId>, catalog: &Catalog) -> Expr {
-    let parts = || {
-        shape
-            .parts()
-            .iter()
-            .zip(catalog.part_types(ty))
-            .map(|(part, ty)| assemble(part, ty, encoding, bits, catalog))
-            .collect()
-    };
-    let own = || {
-        encoding.sources[&shape.scalar()].bits.iter().map(|bit| bits.get(bit).map_or(true.into(), |&bit| bit.into()))
-    };
-    match ty {
-        Type::Array(..) => Expr::Array(parts()),
-        Type::Record(record) => Expr::Record(*record, parts()),
-        Type::Enum(id) => {
-            constructor(ty, Classes(catalog.enums[*id].constructors.len()), 0, &own().collect::<Vec<_>>())
-        }
-        _ => own().next().expect("a Boolean has a bit"),
-    }
-}
-
-fn constructor(ty: &Type, classes: Classes, first: usize, bits: &[Expr]) -> Expr {
-    if classes.0 == 1 {
-        return Expr::Literal(Value::of_case(ty, first as u32));
-    }
-    let [early, late] = classes.halves();
-    Expr::conditional(
-        bits[0].clone(),
-        constructor(ty, early, first, &bits[1..]),
-        constructor(ty, late, first + early.0, &bits[1..]),
-    )
 }

@@ -4,9 +4,10 @@ use bzrc_synthesis::Var;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::base::{Binary, Type, Value, deeper};
-use crate::control::encode::{Classes, Code, Encoding, Leaf, Model, Term, TermId};
-use crate::kernel::{ClockId, Equation, EquationKind, Expr, Node, ScopeId, VarId, Variable};
+use super::picks::Pick;
+use crate::base::{Binary, Span, Type, Value, deeper};
+use crate::control::encode::{Classes, Code, Encoding, Leaf, Model, Range, Step, Term, TermId};
+use crate::kernel::{ClockId, Equation, EquationKind, Expr, Node, Scope, ScopeId, VarId, Variable};
 
 pub struct Observer<'a> {
     node: Node,
@@ -17,6 +18,10 @@ pub struct Observer<'a> {
     /// The controller's input for each variable of the plant that it reads.
     inputs: IndexMap<VarId, VarId, FxBuildHasher>,
     terms: FxHashMap<TermId, Expr>,
+    /// Those of the plant, once they are needed.
+    definitions: std::cell::OnceCell<index_vec::IndexVec<VarId, Option<usize>>>,
+    /// By lever.
+    wishes: FxHashMap<TermId, Expr>,
 }
 
 impl<'a> Observer<'a> {
@@ -27,7 +32,8 @@ impl<'a> Observer<'a> {
         encoding: &'a Encoding,
         meanings: &'a FxHashMap<Var, (TermId, usize)>,
     ) -> Self {
-        Observer { node, plant, model, encoding, meanings, inputs: IndexMap::default(), terms: FxHashMap::default() }
+        let (inputs, terms, definitions, wishes) = Default::default();
+        Observer { node, plant, model, encoding, meanings, inputs, terms, definitions, wishes }
     }
 
     /// The controller node, and the plant's variables to pass to it.
@@ -45,14 +51,20 @@ impl<'a> Observer<'a> {
         self.node.equations.push(Equation { clock: ClockId::BASE, kind });
     }
 
-    fn binary(&self, operator: Binary, left: Expr, right: Expr) -> Expr {
+    pub fn binary(&self, operator: Binary, left: Expr, right: Expr) -> Expr {
         Expr::binary(operator, left, right, self.node.span)
     }
 
     pub fn bit(&mut self, bit: Var) -> Expr {
         // The other variables say that a memory has left its window, which is proved not to happen.
-        let Some(&(term, rank)) = self.meanings.get(&bit) else { return false.into() };
+        let Some(&(term, _)) = self.meanings.get(&bit) else { return false.into() };
         let value = self.term(term);
+        self.bit_of(bit, value)
+    }
+
+    /// What a variable of a source is when that source has `value`.
+    pub fn bit_of(&mut self, bit: Var, value: Expr) -> Expr {
+        let (term, rank) = self.meanings[&bit];
         let code = &self.encoding.sources[&term].code;
         match code {
             Code::Bool => value,
@@ -97,16 +109,78 @@ impl<'a> Observer<'a> {
         }
     }
 
-    /// A balanced tree, so that its depth stays small.
     pub fn any(&self, conditions: &[Expr]) -> Expr {
-        match conditions {
-            [] => false.into(),
-            [only] => only.clone(),
-            _ => {
-                let (first, second) = conditions.split_at(conditions.len() / 2);
-                self.binary(Binary::Or, self.any(first), self.any(second))
-            }
+        if conditions.is_empty() { false.into() } else { self.balanced(Binary::Or, conditions) }
+    }
+
+    /// A balanced tree of one or more operands, so that its depth stays small.
+    pub fn balanced(&self, operator: Binary, operands: &[Expr]) -> Expr {
+        match operands.split_at(operands.len() / 2) {
+            ([], only) => only[0].clone(),
+            (first, second) => self.binary(operator, self.balanced(operator, first), self.balanced(operator, second)),
         }
+    }
+
+    /// A conjunction or a disjunction as people write it, from left to right.
+    pub fn chain(&mut self, operator: Binary, operands: Vec<Expr>) -> Expr {
+        operands.into_iter().fold(Expr::from(operator == Binary::And), |left, right| {
+            let whole = self.binary(operator, left, right);
+            if whole.depth() < Expr::DEPTH { whole } else { self.named("part", Type::Bool, whole) }
+        })
+    }
+
+    fn named(&mut self, hint: &str, ty: Type, value: Expr) -> Expr {
+        let variable = self.temporary(hint, ty);
+        self.node.define(variable, value);
+        variable.into()
+    }
+
+    pub fn code(&self, source: TermId) -> &'a Code {
+        &self.encoding.sources[&source].code
+    }
+
+    pub fn ty(&self, term: TermId) -> &'a Type {
+        self.model.terms.ty(term)
+    }
+
+    /// What is wished of a lever. For a number it is the nearest value that its bits can hold.
+    pub fn wish(&mut self, pick: &Pick) -> Expr {
+        if let Some(known) = self.wishes.get(&pick.leaf.term) {
+            return known.clone();
+        }
+        let mut wish = pick.leaf.select(self.input(pick.wish.expect("the lever has a wish")).into());
+        if let Code::Word { bits, signed } = *self.code(pick.leaf.term) {
+            let (range, width) = (Range::of_bits(bits, signed), self.model.terms.width);
+            let ends = [(Binary::Less, range.low, width.min()), (Binary::Greater, range.high, width.max())];
+            let clamped =
+                ends.into_iter().filter(|(_, end, last)| end != last).fold(wish.clone(), |rest, (beyond, end, _)| {
+                    let end = Expr::int(end as i32);
+                    Expr::conditional(self.binary(beyond, wish.clone(), end.clone()), end, rest)
+                });
+            wish = self.named("wished", Type::Int, clamped);
+        }
+        self.wishes.insert(pick.leaf.term, wish.clone());
+        wish
+    }
+
+    /// Gives a lever its variable and its value, which later ones may read.
+    pub fn settle(&mut self, lever: &Leaf, value: Expr) -> VarId {
+        let whole = &self.plant.variables[lever.variable];
+        let steps = lever.path.iter().map(|(Step::Index(rank) | Step::Field(rank))| format!("_{rank}"));
+        let variable = self.node.variables.push(Variable {
+            name: steps.fold(whole.name.to_string(), |name, step| name + &step).into(),
+            declared: whole.declared && lever.path.is_empty(),
+            ty: self.ty(lever.term).clone(),
+            scope: ScopeId::ROOT,
+            ..*whole
+        });
+        self.node.define(variable, value);
+        self.terms.insert(lever.term, variable.into());
+        variable
+    }
+
+    pub fn explain(&mut self, variable: VarId, clauses: Vec<Span>) {
+        self.node.reasons.extend((!clauses.is_empty()).then_some((variable, clauses)));
     }
 
     fn word_bit(&self, value: Expr, rank: usize, is_sign: bool) -> Expr {
@@ -123,7 +197,7 @@ impl<'a> Observer<'a> {
         let model = self.model;
         let mut value = deeper(|| match model.terms[term] {
             Term::Constant(ref value) => Expr::Literal(value.clone()),
-            Term::Leaf(leaf) => self.leaf(&model.leaves[leaf]),
+            Term::Leaf(leaf) => model.leaves[leaf].select(self.input(model.leaves[leaf].variable).into()),
             Term::Unary(operator, operand) => Expr::Unary(operator, Box::new(self.term(operand))),
             Term::Binary(operator, left, right) => {
                 Expr::binary(operator, self.term(left), self.term(right), model.terms.span_of(term))
@@ -132,26 +206,45 @@ impl<'a> Observer<'a> {
                 Expr::conditional(self.term(condition), self.term(then), self.term(otherwise))
             }
         });
-        if !value.is_atom() {
-            let variable = self.temporary("seen", model.terms.ty(term).clone());
-            self.node.define(variable, value);
-            value = variable.into();
+        // An element of an input is its own best name.
+        if !value.is_atom() && model.leaf(term).is_none() {
+            value = self.named("seen", model.terms.ty(term).clone(), value);
         }
         self.terms.insert(term, value.clone());
         value
     }
 
-    fn leaf(&mut self, leaf: &Leaf) -> Expr {
-        let outer = &self.plant.variables[leaf.variable];
-        let input = *self.inputs.entry(leaf.variable).or_insert_with(|| {
-            self.node.variables.push(Variable {
-                clock: ClockId::BASE,
-                scope: ScopeId::ROOT,
-                declared: false,
-                ..outer.clone()
-            })
-        });
-        leaf.select(input.into())
+    /// The controller's input for a variable of the plant.
+    fn input(&mut self, variable: VarId) -> VarId {
+        if let Some(&known) = self.inputs.get(&variable) {
+            return known;
+        }
+        let (name, clock, scope) = (self.name(variable).into(), ClockId::BASE, ScopeId::ROOT);
+        let input = Variable { name, clock, scope, declared: false, ..self.plant.variables[variable].clone() };
+        *self.inputs.entry(variable).or_insert(self.node.variables.push(input))
+    }
+
+    /// What a reader would call a variable of the plant. One that the user did not name goes by what it copies or delays.
+    fn name(&self, variable: VarId) -> String {
+        let plant = self.plant;
+        let own =
+            |variable: VarId| match (&plant.variables[variable].name, &plant.scopes[plant.variables[variable].scope]) {
+                (name, Scope::Instance { label, .. }) if !name.is_empty() => format!("{label}_{name}"),
+                (name, _) => name.to_string(),
+            };
+        let is_unnamed = !plant.variables[variable].declared;
+        let definition = is_unnamed.then(|| self.definitions.get_or_init(|| plant.definitions())[variable]).flatten();
+        match definition.map(|rank| &plant.equations[rank].kind) {
+            Some(&EquationKind::Define { value: Expr::Variable(copied), .. }) if plant.variables[copied].declared => {
+                own(copied)
+            }
+            Some(&EquationKind::Delay { next: Expr::Variable(next), .. })
+                if plant.variables[variable].name.is_empty() && plant.variables[next].declared =>
+            {
+                format!("pre_{}", own(next))
+            }
+            _ => own(variable),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 //! The game of that one instant comes first: what it loses is broken at once. What only the whole
 //! game loses is doomed, in that the environment can break it later whatever the controller does.
 
-use bzrc_synthesis::{Budget, Circuit, Game, Lit, Outcome, Stage, Var, solve};
+use bzrc_synthesis::{Aims, Budget, Circuit, Game, Lit, Outcome, Stage, Var, solve};
 use rustc_hash::FxHashMap;
 
 use crate::control::explain::{Objective, smallest_conflict};
@@ -15,7 +15,7 @@ pub enum Blame {
     Now(Vec<Objective>),
     /// These cannot all be kept from here on.
     Later(Vec<Objective>),
-    /// The move is safe, but brings a liveness objective no nearer.
+    /// The move is safe, but brings a liveness objective no nearer, or costs more than another.
     Progress,
     /// The budget ran out.
     Unknown,
@@ -37,7 +37,7 @@ pub fn blame(game: &Game, valuation: &[bool], stage: usize, fixed: &[(Var, bool)
         ..Game::default()
     };
     let is_lost = |game: &Game| solve(game, budget).map(|outcome| matches!(outcome, Outcome::Lost(_)));
-    let conflict = |game: &Game| smallest_conflict(game, &[], budget.clone(), ATTEMPTS).0;
+    let conflict = |game: &Game| smallest_conflict((game, &Aims::default()), &[], budget.clone(), ATTEMPTS).0;
     let search = || -> Result<Blame, bzrc_synthesis::Stop> {
         if is_lost(&feasible)? {
             return Ok(Blame::Assumption);

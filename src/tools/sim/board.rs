@@ -43,6 +43,7 @@ impl Board {
     }
 
     /// One instant. `overrides` matter to the callees. What is absent counts as zero, as it does for the controller.
+    /// Also gives the default of each controllable that has one.
     pub fn step(
         &self,
         memory: &Memory,
@@ -50,7 +51,7 @@ impl Board {
         chosen: &[Value],
         overrides: &[Override],
         (model, catalog): (&Model, &Catalog),
-    ) -> (Leaves, Memory) {
+    ) -> (Leaves, Vec<Option<Value>>, Memory) {
         let own = |(controllable, value): (usize, &Value)| Override {
             instance: Vec::new(),
             controllable,
@@ -62,11 +63,13 @@ impl Board {
             Ok(whole) => part(whole, &leaf.path).clone(),
             Err(_) => catalog.zero(model.terms.ty(leaf.term)),
         });
-        (leaves.collect(), next)
+        let contract = self.machine.node(self.flat).contract.iter();
+        let wishes = contract.flat_map(|it| it.controllables.iter().map(|&lever| values[it.wish(lever)?].clone().ok()));
+        (leaves.collect(), wishes.collect(), next)
     }
 }
 
-fn part<'v>(whole: &'v Value, path: &[Step]) -> &'v Value {
+pub fn part<'v>(whole: &'v Value, path: &[Step]) -> &'v Value {
     path.iter().fold(whole, |whole, &(Step::Index(rank) | Step::Field(rank))| &whole.parts()[rank as usize])
 }
 

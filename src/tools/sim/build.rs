@@ -121,7 +121,10 @@ impl Runnable {
         let boards = Board::all(&synthesis.program, flats.chain(uncontracted.as_ref().map(|(_, flat)| (root, flat))));
         let controllers: Controllers = woven_controllers(Arc::new(synthesis.program.clone()))
             .into_iter()
-            .map(|(node, woven)| (node, Referee::around(woven, node, &boards[&node], &synthesis)))
+            .map(|(node, woven)| match boards.get(&node) {
+                Some(board) => (node, Referee::around(woven, node, board, &synthesis)),
+                None => (node, woven),
+            })
             .collect();
         let uncontracted = uncontracted.map(|(model, _)| model);
         Ok(Some(Runnable { root, outlines, synthesis, controllers, boards, uncontracted, adversary }))

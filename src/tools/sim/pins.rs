@@ -51,15 +51,14 @@ impl Session<'_> {
     ) -> Vec<Override> {
         let site = &self.signals.sites[site];
         let instance = root.at(&site.path);
-        let (Some(instance), Some(position), Some(solved)) =
-            (instance, instance.and_then(Position::of), self.runnable.solved(site.node))
-        else {
+        let (Some(position), Some(solved)) = (instance.and_then(Position::of), self.runnable.solved(site.node)) else {
             return Vec::new();
         };
         let (levers, is_bound) = (moves::levers(solved), self.bound(site, root).is_some());
         let (mut partial, mut values) = (Move::new(solved, &position.valuation), vec![None; levers.len()]);
         for pin in pins {
             if let Some((_, rank)) = self.signals.lever(pin.signal).filter(|(_, rank)| values[*rank].is_none())
+                && moves::fits(solved, levers[rank], &pin.value)
                 && (!is_bound || partial.allows(levers[rank], &pin.value))
             {
                 partial.fix(levers[rank], &pin.value);
@@ -67,11 +66,12 @@ impl Session<'_> {
                 kept.push(Pin::clone(pin));
             }
         }
-        let (mut chosen, mut ranks) = (self.chosen(instance), Vec::new());
+        let (mut chosen, mut ranks) = (position.chosen.clone(), Vec::new());
         let variables = levers.chunk_by(|a, b| a.variable == b.variable).enumerate();
         let owned = variables.flat_map(|(rank, levers)| levers.iter().map(move |lever| (rank, *lever)));
         for ((rank, lever), pinned) in owned.zip(values).filter(|((_, lever), _)| lever.stage == stage) {
-            if let Some(value) = pinned.or_else(|| partial.choose(lever)) {
+            let wish = position.wishes[rank].as_ref().map(|wish| board::part(wish, &lever.path));
+            if let Some(value) = pinned.or_else(|| partial.choose(lever, wish)) {
                 board::set_part(&mut chosen[rank], &lever.path, value);
             }
             ranks.push(rank);

@@ -14,6 +14,9 @@ use crate::run::{Choice, Controller, Instance, Override};
 pub struct Position {
     /// With the choices that were made.
     pub valuation: Vec<bool>,
+    /// The value of each controllable, and its default if it has one.
+    pub chosen: Vec<Value>,
+    pub wishes: Vec<Option<Value>>,
     /// An assumption is false now, or was before. The controller's diagrams mean nothing from then on.
     pub is_outside: bool,
 }
@@ -50,7 +53,7 @@ impl Controller for Referee {
         let (chosen, woven) = self.woven.choose(inputs, overrides)?;
         let solved = solved(&self.synthesis, self.node).expect("a controller comes from a game");
         let model = (&solved.model, &*self.synthesis.program.catalog);
-        let (leaves, memory) = self.board.step(&self.memory, inputs, &chosen, overrides, model);
+        let (leaves, wishes, memory) = self.board.step(&self.memory, inputs, &chosen, overrides, model);
         let (game, valuation) = (&solved.encoding.game, valuation(solved, &leaves));
         let breaks_assumption = || {
             let values = game.circuit.evaluate(&valuation);
@@ -59,7 +62,7 @@ impl Controller for Referee {
         let is_outside = self.last.as_ref().is_some_and(|last| last.is_outside)
             || !game.assumptions.is_empty() && breaks_assumption();
         let (board, synthesis) = (self.board.clone(), Arc::clone(&self.synthesis));
-        let last = Some(Arc::new(Position { valuation, is_outside }));
+        let last = Some(Arc::new(Position { valuation, chosen: chosen.clone(), wishes, is_outside }));
         Ok((chosen, Arc::new(Referee { woven, node: self.node, board, synthesis, memory, last })))
     }
 

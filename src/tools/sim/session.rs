@@ -89,14 +89,18 @@ impl<'a> Session<'a> {
 
     /// The root's leaves at that instant, if it has a board, and the moment after it.
     pub fn follow(&self, from: &Moment, played: &Played, overrides: &[Override]) -> (Leaves, Moment) {
-        let (leaves, memory) = self.runnable.model().map_or_else(Default::default, |model| {
+        let (leaves, _, memory) = self.runnable.model().map_or_else(Default::default, |model| {
             let (board, chosen) = (&self.runnable.boards[&self.runnable.root], self.chosen(&played.reaction.root));
             board.step(&from.memory, &played.inputs, &chosen, overrides, (model, self.catalog()))
         });
         (leaves, Moment { state: played.reaction.next.clone(), memory })
     }
 
-    pub fn chosen(&self, instance: &Instance) -> Vec<Value> {
+    fn chosen(&self, instance: &Instance) -> Vec<Value> {
+        // A controller may have a choice of its own, beside those that are declared.
+        if let Some(position) = Position::of(instance) {
+            return position.chosen.clone();
+        }
         let controllables = self.runnable.outlines[instance.node].controllables.iter();
         controllables
             .map(|it| instance.variables[it.id].clone().unwrap_or_else(|| self.catalog().zero(&it.port.ty)))

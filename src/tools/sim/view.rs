@@ -152,9 +152,11 @@ fn instant(session: &Session, index: usize, played: &Played) -> Json {
         let mut standings =
             session.bound(site, root).map(|(solved, position)| moves::standings(solved, &position.valuation));
         let mut lever = |(rank, &signal): (usize, &usize)| {
-            let mut by_case = standings.as_mut().map(|standings| std::mem::take(&mut standings[rank]));
+            let own = standings.as_mut().map(|standings| std::mem::take(&mut standings[rank]));
+            let range = own.as_ref().and_then(|own| own.range);
+            let mut by_case = own.map(|own| own.values.into_iter().map(|(_, standing)| standing).collect::<Vec<_>>());
             by_case.iter_mut().filter(|_| session.signals.all[signal].ty == Type::Bool).for_each(|both| both.reverse());
-            json!({ "value": value(signal), "mark": recorded(signal).mark as u8, "standings": by_case })
+            json!({ "value": value(signal), "mark": recorded(signal).mark as u8, "standings": by_case, "range": range })
         };
         Some(json!({
             "lit": lit(session, instance),

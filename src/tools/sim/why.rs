@@ -16,6 +16,9 @@ use crate::control::explain::{Names, Objective};
 use crate::control::solve::Solved;
 use crate::kernel::VarId;
 
+/// The objectives that, like the costs, rank the safe moves.
+const RANKING: [Objective; 3] = [Objective::Reachable, Objective::Attractive, Objective::Recurrent];
+
 /// Why each other value of a lever is not allowed after the earlier levers.
 pub fn why(session: &mut Session, instant: usize, signal: usize) -> Option<Vec<Json>> {
     const WORK: u64 = 10_000_000;
@@ -24,7 +27,7 @@ pub fn why(session: &mut Session, instant: usize, signal: usize) -> Option<Vec<J
     let (site, rank) = session.signals.lever(signal)?;
     let (solved, Position { valuation, .. }) = session.bound(site, &played.reaction.root)?;
     let levers = moves::levers(solved);
-    let (lever, standings) = (levers[rank], moves::standings(solved, valuation).swap_remove(rank));
+    let (lever, standings) = (levers[rank], moves::standings(solved, valuation).swap_remove(rank).values);
     let taken = |rank: usize| value_in(solved, levers[rank].term, valuation);
     let budget = Budget { deadline: Some(Instant::now() + PATIENCE), work: Some(WORK), ..Budget::default() };
     let reason = |(value, standing): (Value, Standing)| {
@@ -49,14 +52,18 @@ pub fn why(session: &mut Session, instant: usize, signal: usize) -> Option<Vec<J
             Blame::Assumption => ("assumption", Vec::new()),
             Blame::Now(objectives) => ("now", objectives),
             Blame::Later(objectives) => ("later", objectives),
-            Blame::Progress => ("progress", vec![Objective::Reachable, Objective::Attractive]),
+            Blame::Progress => match (solved.model.has_liveness(), solved.model.wanted.costs.is_empty()) {
+                (_, true) => ("progress", RANKING.to_vec()),
+                (false, false) => ("cost", RANKING.to_vec()),
+                (true, false) => ("rank", RANKING.to_vec()),
+            },
             Blame::Unknown => ("unknown", Vec::new()),
         };
         let given: Vec<_> = given.into_iter().map(|rank| site.levers[rank]).collect();
         let (conjuncts, unknowns) = (conjuncts(session, solved, &objectives), unknowns(session, solved, &objectives));
-        json!({ "value": value.case(), "kind": kind, "conjuncts": conjuncts, "given": given, "unknowns": unknowns })
+        json!({ "value": if let Value::Int(number) = value { json!(number) } else { json!(value.case()) }, "kind": kind, "conjuncts": conjuncts, "given": given, "unknowns": unknowns })
     };
-    let others = moves::values(solved, lever).zip(standings).filter(|(_, standing)| *standing != Standing::Allowed);
+    let others = standings.into_iter().filter(|(_, standing)| *standing != Standing::Allowed);
     Some(others.map(reason).collect())
 }
 
@@ -79,19 +86,21 @@ fn conjuncts(session: &Session, solved: &Solved, objectives: &[Objective]) -> Ve
     let (sources, node) = (&session.checked.sources, &solved.flat.node);
     let Some(contract) = &node.contract else { return Vec::new() };
     let names = Names::new(solved, &session.runnable.synthesis.program, sources);
-    let targets = |keyword: &str, targets: &[VarId]| -> Vec<(Span, String)> {
-        let spans = targets.iter().map(|&target| node.variables[target].span);
-        spans.map(|span| (span, format!("{keyword} {}", sources.excerpt(span)))).collect()
+    let clause = |(keyword, clause): (&str, VarId)| -> (Span, String) {
+        (node.variables[clause].span, format!("{keyword} {}", sources.excerpt(node.variables[clause].span)))
     };
     let written = objectives.iter().flat_map(|objective| match *objective {
-        Objective::Reachable => targets("reachable", &contract.reachable),
-        Objective::Attractive => targets("attractive", &contract.attractive),
+        Objective::Reachable | Objective::Attractive | Objective::Recurrent => {
+            solved.clauses(*objective).into_iter().map(clause).collect()
+        }
         Objective::Goal(rank) => {
             let (span, name) = names.goal(rank);
             vec![(span, name.replace('`', ""))]
         }
     });
+    let costs = contract.costs.iter().filter(|_| objectives == RANKING);
     written
+        .chain(costs.map(|cost| clause((if cost.is_maximised { "maximize" } else { "minimize" }, cost.value))))
         .map(|(span, text)| json!({ "text": text, "line": sources.file(span.file).position(span.start).line }))
         .collect()
 }

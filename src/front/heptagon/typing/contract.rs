@@ -67,8 +67,8 @@ impl NodeChecker<'_, '_> {
             if scalar == Some(&Type::Bool) {
                 return Ok(expr);
             }
-            let found = format!("this is of type `{}`", self.catalog().type_name(self.ty(expr)));
-            let error = Diagnostic::error("type-mismatch", "expected a `bool`, or an array of them");
+            let found = format!("this has type `{}`", self.catalog().type_name(self.ty(expr)));
+            let error = Diagnostic::error("type", "expected a `bool`, or an array of them");
             Err(self.error(error.at(written.span, found)))
         });
         self.recover(typed)

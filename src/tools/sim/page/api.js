@@ -30,7 +30,11 @@
  * @property {Site[]} sites
  * @property {number[]} inputs
  *
- * @typedef {{value: Sample, mark: number, standings: ("allowed" | "outranked" | "forbidden")[] | null}} Lever
+ * @typedef {object} Lever
+ * @property {Sample} value
+ * @property {number} mark
+ * @property {("allowed" | "outranked" | "forbidden")[] | null} standings Of each case, or of the numbers just outside the range.
+ * @property {[number, number] | null} [range] The least and the greatest number that is allowed.
  *
  * @typedef {object} Instant
  * @property {number} index
@@ -49,7 +53,7 @@
  *
  * @typedef {object} Reason
  * @property {number} value
- * @property {"assumption" | "now" | "later" | "progress" | "unknown"} kind
+ * @property {"assumption" | "now" | "later" | "progress" | "cost" | "rank" | "unknown"} kind
  * @property {{text: string, line: number}[]} conjuncts
  * @property {number[]} given
  * @property {string[]} unknowns What the proof does not compute.

@@ -13,6 +13,8 @@ const CONSEQUENCES = {
   now: ["would break", "would break one of"],
   later: ["would let the environment break", "would let the environment break one of"],
   progress: ["would make no progress towards", "would make no progress towards"],
+  cost: ["would do worse on", "would do worse on"],
+  rank: ["would do worse on", "would do worse on one of"],
   assumption: ["would make an assumption false"],
   unknown: ["would lose the game; finding the conjunct takes too long"],
 };
@@ -22,6 +24,21 @@ const HINTS = {
   outranked: "An earlier controllable would give way",
   forbidden: "Not allowed at this instant",
 };
+
+/**
+ * The field shows the value that holds until the server has granted another.
+ * @param {Signal} signal
+ * @param {(value: number) => void} choose
+ */
+function numberField(signal, choose) {
+  const field = make("input", { type: "number", step: "1", required: true, ariaLabel: signal.name });
+  field.onchange = () => {
+    const wanted = field.validity.valid ? field.valueAsNumber : null;
+    field.value = field.defaultValue;
+    if (wanted !== null) choose(wanted);
+  };
+  return field;
+}
 
 class Row {
   /** What is on show, to skip an update that changes nothing. */
@@ -38,13 +55,15 @@ class Row {
     this.signal = program.signals[id];
     this.site = program.sites[this.signal.site];
     this.buttons = this.signal.cases.map((name, value) => make("button", { onclick: () => choose(value) }, name));
+    this.field = this.signal.kind === "int" ? numberField(this.signal, choose) : null;
+    this.range = make("small", { className: "range" });
     this.tag = make("span");
     const title = "Give it back to the controller";
     this.undo = make("button", { className: "quiet", title, ariaLabel: title, onclick: () => choose(null) }, "↺");
     this.reasons = make("div", { className: "reasons" });
     const name = signalName(this.signal, this.signal.name.slice(this.site.path ? this.site.path.length + 1 : 0));
     const values = make("span", { className: "segments" }, ...this.buttons);
-    const line = make("div", {}, name, this.undo, values, this.tag);
+    const line = make("div", {}, name, this.undo, ...(this.field ? [this.range, this.field] : [values]), this.tag);
     this.element = make("div", { className: "lever", role: "group", ariaLabel: this.signal.name }, line, this.reasons);
   }
 
@@ -64,6 +83,11 @@ class Row {
       button.title = HINTS[standing];
       button.disabled = !lever || this.site.isLocked || standing === "forbidden";
     });
+    if (this.field) {
+      this.field.value = this.field.defaultValue = String(lever?.value ?? "");
+      this.field.disabled = !lever || this.site.isLocked;
+      this.range.textContent = lever?.range ? lever.range.join(" to ") : "";
+    }
     this.undo.hidden = lever?.mark !== PINNED;
     this.tag.className = text && `tag ${tone}`;
     this.tag.textContent = text;
@@ -115,7 +139,7 @@ export class Controller {
       for (const id of site.levers) {
         const row = new Row(program, id, (value) => {
           if (this.#move && !site.path) this.#plan(row, value);
-          else if (this.#instant) pin(this.#instant.index, id, value === null ? null : row.signal.cases[value]);
+          else if (this.#instant) pin(this.#instant.index, id, value === null ? null : spell(row.signal, value));
         });
         this.#rows.push(row);
         parts.append(row.element);
@@ -168,7 +192,7 @@ export class Controller {
 
   /** The user's move, as the text of each lever. */
   move() {
-    return [...(this.#move ?? [])].map(([id, value]) => [id, this.program.signals[id].cases[value]]);
+    return [...(this.#move ?? [])].map(([id, value]) => [id, spell(this.program.signals[id], value)]);
   }
 
   /**
@@ -178,7 +202,7 @@ export class Controller {
   change(rank) {
     const row = this.#rows[rank];
     const value = this.#move?.get(row?.id);
-    if (value !== undefined) this.#plan(row, (value + 1) % row.buttons.length);
+    if (value !== undefined) this.#plan(row, row.field ? value + 1 : (value + 1) % row.buttons.length);
   }
 
   #explainSoon() {
@@ -225,7 +249,7 @@ export class Controller {
     return note(
       ...earlier,
       given.length > 0 ? "choosing " : "Choosing ",
-      code(signal.cases[value]),
+      code(spell(signal, value)),
       ` ${consequence}`,
       ...quoted,
       rest,
