@@ -24,7 +24,7 @@ pub struct Exploration<'a> {
     /// For each state that was entered, an episode that leads there.
     paths: BTreeMap<usize, Episode>,
     /// The move that was made for a state and its inputs.
-    made: BTreeMap<(usize, Vec<i32>), usize>,
+    pub made: BTreeMap<(usize, Vec<i32>), usize>,
     /// All episodes so far as a trace, and the answer to it.
     trace: String,
     printed: String,

@@ -39,7 +39,8 @@ impl Trial {
         let printed = self.interpret("random.ept", "main", &trace)?;
         ensure!(printed.lines().count() == length, "the trace does not have {length} instants");
         let inputs = trace.lines().filter(|line| !line.starts_with('#')).map(parse_values);
-        let mut memory = game.node.initial.clone();
+        let (mut memory, mut played) = (game.node.initial.clone(), Vec::new());
+        let is_recurrent = !game.contract().recurrent.is_empty();
         for (instant, (inputs, outputs)) in (1..).zip(inputs.zip(printed.lines().map(parse_values))) {
             let picks = game.picks(0).into_iter().map(|(pick, _)| (pick, shown(&game.node, &inputs, &outputs, pick)));
             let Instant { facts, next, .. } = Instant::play(&game.node, &memory, picks);
@@ -48,10 +49,18 @@ impl Trial {
             ensure!(facts.is_feasible() != is_dead_end, "the assumption is {is_dead_end} at instant {instant}");
             match play["ending"].as_str().unwrap() {
                 "violation" => ensure!(fails == is_last, "a goal's failure at instant {instant} is {fails}"),
-                "loop" => ensure!(!fails && !facts.meets(ATTRACTIVE), "the loop is left at instant {instant}"),
+                "loop" => ensure!(
+                    !fails && (is_recurrent || !facts.meets(ATTRACTIVE)),
+                    "the loop is left at instant {instant}"
+                ),
                 _ => ensure!(!fails || is_last, "a goal fails before the trap, at instant {instant}"),
             }
             memory = next;
+            played.push(facts);
+        }
+        if let Some(start) = play["loop_start"].as_u64().filter(|_| is_recurrent) {
+            ensure!(play["starved"].is_string(), "the loop names no objective");
+            game.check_starvation(&played[start as usize - 1..])?;
         }
         Ok(())
     }

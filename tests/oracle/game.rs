@@ -25,6 +25,8 @@ pub struct Game {
     pub winning: Vec<bool>,
     /// The instants that the environment needs to break a goal, if it can.
     pub shortest_loss: Option<usize>,
+    /// For each state, the moves that are picked, if costs or defaults have a say.
+    preferred: Vec<Vec<usize>>,
 }
 
 impl Turn {
@@ -61,7 +63,14 @@ impl Game {
     /// With the objectives whose bits are set. `None` if the game is too large.
     pub fn solve(node: &Rc<Node>, objectives: u32) -> Option<Game> {
         let states = IndexSet::from([node.initial.clone()]);
-        let mut game = Game { node: node.clone(), states, moves: Vec::new(), winning: Vec::new(), shortest_loss: None };
+        let mut game = Game {
+            node: node.clone(),
+            states,
+            moves: Vec::new(),
+            winning: Vec::new(),
+            shortest_loss: None,
+            preferred: Vec::new(),
+        };
         let size: usize = game.contract().turns.iter().map(Turn::size).product();
         let picks: Vec<_> = (0..size.min(MOST_MOVES)).map(|number| game.picks(number)).collect();
         while let Some(memory) = game.states.get_index(game.moves.len()).cloned() {
@@ -80,6 +89,9 @@ impl Game {
             game.rule_out_cheats(2 * MOST_MOVES)?;
         }
         game.find_winners(objectives);
+        if game.contract().ranks_choices() {
+            game.preferred = game.rank_choices();
+        }
         Some(game)
     }
 
@@ -92,11 +104,13 @@ impl Game {
     }
 
     pub fn has_liveness(&self) -> bool {
-        self.contract().reachable.is_some() || self.contract().attractive.is_some()
+        self.contract().reachable.is_some()
+            || self.contract().attractive.is_some()
+            || !self.contract().recurrent.is_empty()
     }
 
     /// A dead end is won.
-    fn can_force(&self, state: usize, good: impl Fn(&Move) -> bool) -> bool {
+    pub fn can_force(&self, state: usize, good: impl Fn(&Move) -> bool) -> bool {
         force(&self.contract().turns, &self.moves[state], &good) != Some(false)
     }
 
@@ -127,6 +141,9 @@ impl Game {
                 winning[state] && self.can_force(state, advances)
             });
         }
+        if !self.contract().recurrent.is_empty() {
+            winning = self.fair_region(winning);
+        }
         (self.winning, self.shortest_loss) = (winning, shortest_loss);
     }
 
@@ -155,6 +172,9 @@ impl Game {
 
     /// The moves of a state that the controller may make, or with `first` those that the priority order picks.
     pub fn allowed(&self, state: usize, first: bool) -> Vec<usize> {
+        if let Some(preferred) = self.preferred.get(state).filter(|_| first) {
+            return preferred.clone();
+        }
         let (turns, moves) = (&self.contract().turns, &self.moves[state]);
         let (mut starts, mut span) = (vec![0], moves.len());
         for (rank, turn) in turns.iter().enumerate() {

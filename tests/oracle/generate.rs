@@ -24,6 +24,8 @@ pub struct Flavour {
     pub extremes: bool,
     pub modular: bool,
     pub liveness: bool,
+    /// Fairness, costs, defaults and integer controllables.
+    pub aims: bool,
     /// The least of the three values of a callee's integer.
     pub promised: i32,
     /// The approximation that bzrc is told to start from.
@@ -53,14 +55,25 @@ pub struct Builder<'a> {
     pub bounds: Vec<Expr>,
 }
 
-pub fn generate(seed: u64) -> Program {
+pub fn generate(seed: u64, aims: bool) -> Program {
     let mut random = Rng::with_seed(seed);
     let (integers, kind) = (random.u8(..4) > 0, random.u8(..10));
     let (width, extremes) = (if random.bool() { 16 } else { 32 }, random.u8(..3) == 0);
     let promised = [0, 0, 1, -1, 7, 100][random.usize(..6)];
-    let shortcut =
-        ["ring", "free", "coarse", "rounded", "confined"].get(random.usize(..10)).copied().filter(|_| integers);
-    let flavour = Flavour { shortcut, width, integers, extremes, promised, modular: kind < 3, liveness: kind >= 8 };
+    let shortcut = ["ring", "free", "coarse", "rounded", "confined"]
+        .get(random.usize(..10))
+        .copied()
+        .filter(|_| integers && !aims);
+    let flavour = Flavour {
+        shortcut,
+        width,
+        integers,
+        extremes,
+        promised,
+        modular: kind < 3,
+        liveness: kind >= 8 && !aims,
+        aims,
+    };
     let wants_win = random.u8(..5) < 3;
     let mut programs = std::iter::repeat_with(|| attempt(&mut random, flavour)).flatten().enumerate();
     let is_telling = |main: &Game| match main.is_won() {
@@ -145,6 +158,7 @@ impl<'a> Builder<'a> {
     /// Declares a controllable, and gives its scalars. The kinds from `least` on are smaller.
     fn controllable(&mut self, contract: &mut Contract, least: u8) -> Picks {
         let (ty, parts) = match self.random.u8(least..12) {
+            8.. if self.flavour.aims && self.flavour.integers && least == 0 => ("int", vec![("", Ty::Int)]),
             0 => ("bool^2", vec![("[0]", Ty::Bool), ("[1]", Ty::Bool)]),
             1 => ("order", vec![(".level", Ty::Enum(3)), (".go", Ty::Bool)]),
             2 => ("e3", vec![("", Ty::Enum(3))]),
@@ -153,9 +167,17 @@ impl<'a> Builder<'a> {
         };
         let name = format!("c{}", contract.controllables.len());
         contract.controllables.push(format!("{name} : {ty}"));
-        let picks: Picks =
+        let mut picks: Picks =
             parts.into_iter().map(|(path, ty)| (self.named(format!("{name}{path}"), ty), ty.values())).collect();
         self.scope.extend(picks.iter().map(|(scalar, _)| scalar));
+        if let [(lever, values)] = &mut picks[..] {
+            if ty == "int" {
+                *values = self.lever_range(*lever);
+            }
+            if self.flavour.aims && least == 0 && self.chance(50) {
+                self.add_default(contract, *lever);
+            }
+        }
         picks
     }
 
@@ -212,7 +234,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Never a conjunction, which bzrc would split.
-    fn clause(&mut self) -> Expr {
+    pub fn clause(&mut self) -> Expr {
         let first =
             if self.known(Ty::Int).is_some() && self.chance(50) { self.comparison(1) } else { self.condition(0) };
         match self.random.u8(..8) {
@@ -326,7 +348,11 @@ impl<'a> Builder<'a> {
             contract.reachable = (kind < 3).then(|| not(self.clause()));
             contract.attractive = (kind >= 2).then(|| (not(self.clause()), self.slots(&[0])));
         }
-        contract.is_tempting = self.chance(50);
+        if self.flavour.aims {
+            self.add_aims(&mut contract);
+        }
+        // Against the rule on cheating, an integer controllable has more values than its bounds.
+        contract.is_tempting = self.chance(50) && !(self.flavour.aims && self.flavour.integers);
         if contract.is_tempting {
             // The solver lists an integer answer only within its promised bounds.
             if service.is_some() && self.flavour.integers {

@@ -14,6 +14,12 @@ pub struct Facts {
     pub unmet: u32,
     /// A bit for each active state of an automaton, by its number.
     pub active: u128,
+    /// A bit for each `fair` condition that is false.
+    pub unfair: u8,
+    /// The `recurrent` condition that has its turn holds.
+    pub passes: bool,
+    pub costs: [i32; 2],
+    pub wishes: [i32; 3],
 }
 
 impl Facts {
@@ -86,6 +92,20 @@ impl<'a> Instant<'a> {
         self.facts.breaks_assumption = contract.assumption.as_ref().is_some_and(|assumed| !self.holds(assumed, false));
         for (rank, goal) in contract.goals.iter().enumerate().chain(contract.reachable.iter().map(|e| (REACHABLE, e))) {
             self.facts.unmet |= u32::from(!self.holds(goal, false)) << rank;
+        }
+        for (rank, fair) in contract.fair.iter().enumerate() {
+            self.facts.unfair |= u8::from(!self.holds(fair, false)) << rank;
+        }
+        let held: Vec<bool> = contract.recurrent.iter().map(|target| self.holds(target, false)).collect();
+        if !held.is_empty() && held[self.memory[contract.turn] as usize] {
+            (self.facts.passes, self.next[contract.turn]) =
+                (true, (self.memory[contract.turn] + 1) % held.len() as i32);
+        }
+        for (rank, cost) in contract.costs.iter().enumerate() {
+            self.facts.costs[rank] = self.expr(&cost.value, false);
+        }
+        for (rank, (_, wish)) in contract.defaults.iter().enumerate() {
+            self.facts.wishes[rank] = self.expr(wish, false);
         }
         if let Some((target, slot)) = &contract.attractive {
             self.next[*slot] |= self.expr(target, false);

@@ -8,6 +8,7 @@
 //!
 //! The folder of each program that fails is kept, and named in the report.
 
+mod aims;
 mod controller;
 mod equation;
 mod explanation;
@@ -80,6 +81,8 @@ impl Trial {
         let shortcut = self.program.flavour.shortcut;
         let is_exact =
             self.diagnostics("approximation").next().is_none() && !matches!(shortcut, Some("rounded" | "confined"));
+        let is_exact = is_exact && self.diagnostics("neglected-cost").next().is_none();
+        let aims = self.program.flavour.aims;
         let mut tally = vec![("approximated", usize::from(!is_exact))];
         for game in &self.program.games {
             let report = self.messages.iter().find(|message| message["node"] == *game.node.name).ok_or("no verdict")?;
@@ -97,28 +100,38 @@ impl Trial {
             tally.push(("with liveness", game.has_liveness().into()));
             if game.is_won() {
                 let seen = Exploration::run(self, game, is_exact, &mut fastrand::Rng::with_seed(seed))?;
-                seen.check_liveness()?;
+                if game.contract().recurrent.is_empty() {
+                    seen.check_liveness()?;
+                } else {
+                    // The solver takes a wish that it would have to compute with numbers for arbitrary.
+                    let knows_wishes = game.contract().defaults.is_empty() || !self.program.flavour.integers;
+                    tally.push(("overridden", game.check_recurrence(&seen.made, is_exact && knows_wishes)?));
+                }
                 tally.push(("decisions", seen.decisions()));
                 if game.node.name == "main" && seed.is_multiple_of(8) {
                     seen.check_outputs(self)?;
                     tally.push(("compiled", 1));
                 }
-                if game.node.name == "main" && is_exact && !game.has_liveness() {
+                if game.node.name == "main" && is_exact && !game.has_liveness() && !aims {
                     tally.push(("warnings", self.check_warnings(game)?));
                 }
             } else if is_exact {
                 self.check_play(game, &report["counterexample"])?;
-                self.check_conflict(game)?;
-                tally.push(("repairs", self.check_repair(game)?.into()));
+                tally.push(("starved", report["counterexample"]["starved"].is_string().into()));
+                // An integer controllable is listed only within its bounds, which a smaller conflict may drop.
+                if !aims {
+                    self.check_conflict(game)?;
+                    tally.push(("repairs", self.check_repair(game)?.into()));
+                }
             }
         }
         Ok(tally)
     }
 }
 
-fn try_seed(seed: u64) -> Tally {
+fn try_seed(seed: u64, aims: bool) -> Tally {
     let folder = TempDir::with_prefix_in(format!("oracle-{seed}-"), env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let mut trial = Trial { program: generate(seed), folder, messages: Vec::new() };
+    let mut trial = Trial { program: generate(seed, aims), folder, messages: Vec::new() };
     trial.judge(seed).unwrap_or_else(|fault| {
         println!("seed {seed} FAILS, in {}: {fault}", trial.folder.keep().display());
         vec![("failed", 1)]
@@ -127,10 +140,20 @@ fn try_seed(seed: u64) -> Tally {
 
 #[test]
 fn contracts_agree_with_an_explicit_solver() {
+    agree(false, 120);
+}
+
+#[test]
+fn fairness_costs_and_defaults_agree_with_an_explicit_solver() {
+    agree(true, 80);
+}
+
+fn agree(aims: bool, programs: u64) {
     let number = |name, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
-    let (first, count) = (number("BZRC_SEED", 0), number("BZRC_PROGRAMS", 120));
+    let (first, count) = (number("BZRC_SEED", 0), number("BZRC_PROGRAMS", programs));
     let mut totals = BTreeMap::new();
-    for (kind, count) in (first..first + count).into_par_iter().flat_map(try_seed).collect::<Tally>() {
+    for (kind, count) in (first..first + count).into_par_iter().flat_map(|seed| try_seed(seed, aims)).collect::<Tally>()
+    {
         *totals.entry(kind).or_insert(0) += count;
     }
     println!("{totals:?}");

@@ -90,6 +90,12 @@ pub struct Turn {
     pub picks: Vec<(Var, Vec<i32>)>,
 }
 
+pub struct Cost {
+    pub value: Expr,
+    pub is_maximised: bool,
+    pub horizon: u32,
+}
+
 #[derive(Default)]
 pub struct Contract {
     /// Whether the assumption says more than the bounds of an input, so that a choice may break it.
@@ -99,6 +105,12 @@ pub struct Contract {
     pub reachable: Option<Expr>,
     /// With the slot that says that it has held.
     pub attractive: Option<(Expr, Slot)>,
+    pub fair: Vec<Expr>,
+    pub recurrent: Vec<Expr>,
+    /// The slot that says which of those has its turn.
+    pub turn: Slot,
+    pub costs: Vec<Cost>,
+    pub defaults: Vec<(Var, Expr)>,
     /// The declarations of the `with` clause.
     pub controllables: Vec<String>,
     /// The first one starts with the inputs.
@@ -191,6 +203,12 @@ impl Node {
         if let Some(contract) = &self.contract {
             text += "contract\n";
             contract.assumption.iter().for_each(|assumed| text += &format!("  assume {}\n", self.expr(assumed)));
+            contract.fair.iter().for_each(|fair| text += &format!("  fair {}\n", self.expr(fair)));
+            contract.recurrent.iter().for_each(|target| text += &format!("  recurrent {}\n", self.expr(target)));
+            for Cost { value, is_maximised, horizon } in &contract.costs {
+                let keyword = if *is_maximised { "maximize" } else { "minimize" };
+                writeln!(text, "  {keyword} {} over {horizon}", self.expr(value)).unwrap();
+            }
             let goals = contract.goals.iter().enumerate().map(|(rank, goal)| ("enforce", goal, rank));
             let reachable = contract.reachable.iter().map(|target| ("reachable", target, REACHABLE));
             let attractive = contract.attractive.iter().map(|(target, _)| ("attractive", target, ATTRACTIVE));
@@ -267,7 +285,7 @@ impl Node {
         text + "  done;\n"
     }
 
-    fn expr(&self, expr: &Expr) -> String {
+    pub fn expr(&self, expr: &Expr) -> String {
         match expr {
             Expr::Constant(ty, value) => ty.literal(*value),
             Expr::Variable(variable) => self.names(&[*variable]),
