@@ -1,6 +1,6 @@
 //! The winning region of a game.
 
-use crate::accelerate::horizon::is_beyond;
+use crate::accelerate::horizon::Lookout;
 use crate::accelerate::{self, Accelerator};
 use crate::arena::Arena;
 use crate::bdd::{Set, Transition};
@@ -10,13 +10,6 @@ use crate::forward::reachable_states;
 
 /// After this many iterations, and each time that they have quadrupled, the reachable states are tried.
 const FIRST_FORWARD: u64 = 32;
-
-/// After this many iterations, and each time that they have quadrupled, a stepwise fixpoint looks ahead.
-const FIRST_LOOK_AHEAD: u64 = 64;
-
-/// Under a limit on work, a stepwise fixpoint gives up when it sees that its steps would take more than this. To
-/// explain a loss takes several times the work of its steps.
-const STEPWISE_WORK: u64 = 4_000_000;
 
 /// Hears of each step by which the winning region shrinks.
 pub(crate) enum Step<'a> {
@@ -98,23 +91,20 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
     pub fn controllable_invariant(&mut self, candidates: Set) -> Result<Option<Set>, Stop> {
         let mut invariant = candidates;
         let mut next_forward = self.listener.is_none().then_some(FIRST_FORWARD);
-        let (all, start) = (self.arena.space.constant(true), self.arena.space.meter.work());
+        let all = self.arena.space.constant(true);
         // The states that are lost are a least fixpoint.
         let losing = |arena: &mut Arena, moves: &Set| arena.cannot_avoid(moves);
         let mut accelerator = Accelerator::new(self.arena, &all, &losing);
-        let mut next_look = self.is_stepwise.then_some(FIRST_LOOK_AHEAD);
+        let mut lookout = self.is_stepwise.then(|| Lookout::new(self.arena));
         // Where liveness is what fails, the play stays out of all that the first fixpoint drops.
         let may_be_passed = self.iterations == 0 && self.arena.game.has_liveness();
         for iteration in 1.. {
             if !self.arena.has_initial(&invariant)? {
-                self.skipped += accelerator.skipped;
+                self.skipped = self.skipped.saturating_add(accelerator.skipped);
                 return if self.is_stepwise && accelerator.skipped > 0 { Err(Stop::Iterations) } else { Ok(None) };
             }
-            if next_look == Some(iteration) {
-                next_look = Some(4 * iteration);
-                if self.is_far_from_its_end(&invariant, iteration, start, &losing)? {
-                    next_look = if may_be_passed { None } else { return Err(Stop::Iterations) };
-                }
+            if lookout.as_mut().map_or(Ok(false), |lookout| lookout.is_too_far(self.arena, &invariant, iteration))? {
+                lookout = if may_be_passed { None } else { return Err(Stop::Iterations) };
             }
             self.count(iteration, &invariant)?;
             if next_forward == Some(iteration) {
@@ -130,7 +120,7 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
                 invariant = self.arena.without_forced_exits(invariant)?;
                 invariant = self.arena.swept(invariant)?;
             }
-            if next_look.is_none() {
+            if lookout.is_none() {
                 let lost = self.arena.space.not(&invariant);
                 if let Some(leap) = accelerator.observe(self.arena, &lost)? {
                     invariant = self.arena.space.minus(&invariant, &leap.states)?;
@@ -138,25 +128,8 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
             }
             self.tell(Step::Safe(&invariant));
         }
-        self.skipped += accelerator.skipped;
+        self.skipped = self.skipped.saturating_add(accelerator.skipped);
         Ok(Some(invariant))
-    }
-
-    /// Whether an invariant that has taken some iterations, since the meter read `start`, needs too many more.
-    fn is_far_from_its_end(
-        &mut self,
-        invariant: &Set,
-        iterations: u64,
-        start: u64,
-        losing: accelerate::Step,
-    ) -> Result<bool, Stop> {
-        let (meter, lost) = (self.arena.space.meter, self.arena.space.not(invariant));
-        if !meter.is_bounded() {
-            return Ok(false);
-        }
-        let spent = meter.work() - start;
-        let horizon = (STEPWISE_WORK * iterations / spent.max(1)).max(4 * iterations);
-        Ok(meter.attempt(STEPWISE_WORK + spent, || is_beyond(self.arena, lost, losing, horizon))? == Some(true))
     }
 
     /// Drops the states that no safe play enters, if they are found with no more work than was done so far. A counter
@@ -201,7 +174,7 @@ impl<'a, 'b> Fixpoints<'a, 'b> {
             let states = arena.with_sources(transitions, &states, within)?;
             accelerator.advance(arena, states)
         })?;
-        self.skipped += accelerator.skipped;
+        self.skipped = self.skipped.saturating_add(accelerator.skipped);
         Ok(states)
     }
 

@@ -40,11 +40,11 @@ const WAIT_FOR_LEAPS: u64 = 4;
 /// How many counters may be nested, as milliseconds, seconds and hours are.
 const LEVELS: usize = 3;
 
-/// The work that may be lost on wrong guesses, beside half of what the plain steps took.
-const FIRST_CREDIT: u64 = 400_000;
+/// The work that may be lost on wrong guesses, beside half of what the plain steps took. Narrow counters get less.
+const FIRST_CREDIT: u64 = 4_000_000;
 
 /// The nodes that the sets of a guess may have. They are larger than those of steps, in any order, and soon gone.
-const GUESSED_NODES: usize = 50_000;
+const GUESSED_NODES: usize = 120_000;
 
 /// A leap that skips fewer steps than this, and than were waited for it, is dropped: it would hide a longer period.
 const WORTHWHILE_STEPS: u64 = 64;
@@ -59,6 +59,8 @@ pub(crate) struct Accelerator<'a> {
     step: Step<'a>,
     /// The record of the steps, then that of the leaps, then that of the leaps over leaps. Empty without counters.
     records: Vec<Record>,
+    /// The bits of the widest word.
+    width: usize,
     /// How many proofs this fixpoint is inside of.
     depth: usize,
     /// No leap is taken if plain steps would get as far before they have done this much work in all.
@@ -66,34 +68,38 @@ pub(crate) struct Accelerator<'a> {
     /// Whether a step may itself be a long fixpoint.
     pub has_long_steps: bool,
     /// The most steps that one leap skips.
-    pub stride: u64,
+    stride: Option<u64>,
+    /// The states just beyond the leaps that the stride has cut short.
+    beyond: Vec<Set>,
     /// About how many steps the leaps have skipped.
     pub skipped: u64,
     steps: u64,
     /// The work of the plain steps, and the meter's reading when the last one began.
     plain_work: u64,
     resumed_at: u64,
-    /// The work that guesses may still take, less the share of the plain steps.
+    /// The work that leaps have saved and guesses have not yet taken, beside their allowance.
     credit: i64,
 }
 
 impl<'a> Accelerator<'a> {
     pub fn new(arena: &Arena, within: &'a Set, step: Step<'a>) -> Accelerator<'a> {
-        let wait =
-            arena.pace.first_leap.filter(|_| arena.game.words.iter().flatten().any(|word| word.len() >= WIDE_COUNTER));
+        let width = arena.game.words.iter().flatten().map(Vec::len).max().unwrap_or(0);
+        let wait = arena.pace.first_leap.filter(|_| width >= WIDE_COUNTER);
         Accelerator {
             within,
             step,
             records: wait.map(|wait| Record::new(wait, WAIT_AFTER_LEAP.max(wait / 2))).into_iter().collect(),
+            width,
             depth: 0,
             patience: 0,
             has_long_steps: false,
-            stride: u64::MAX,
+            stride: None,
+            beyond: Vec::new(),
             skipped: 0,
             steps: 0,
             plain_work: 0,
             resumed_at: arena.space.meter.work(),
-            credit: FIRST_CREDIT as i64,
+            credit: 0,
         }
     }
 
@@ -115,12 +121,13 @@ impl<'a> Accelerator<'a> {
             }
             let suspension = arena.space.suspend(GUESSED_NODES);
             let leap = self.look(arena, level, &known);
-            arena.space.resume(suspension);
+            arena.space.resume(suspension, matches!(leap, Ok(Some(_))));
             let Some(leap) = leap? else {
                 self.records[level].postpone();
                 break;
             };
             self.skipped = self.skipped.saturating_add(leap.steps);
+            self.beyond.extend(Some(leap.beyond).filter(|beyond| !beyond.is_empty()));
             known = arena.space.or(&known, &leap.derivation.states)?;
             found
                 .get_or_insert_with(|| Derivation::empty(&mut arena.space))
@@ -147,7 +154,8 @@ impl<'a> Accelerator<'a> {
 
     /// The work that the next guess may take. It leaves as much for the others.
     fn allowance(&self) -> u64 {
-        (self.plain_work / 2).saturating_add_signed(self.credit) / 2
+        let at_stake = self.work_of(1 << self.width.min(32));
+        (FIRST_CREDIT.min(at_stake / 4) + self.plain_work / 2).saturating_add_signed(self.credit) / 2
     }
 
     /// Tries the guesses that one record suggests.
@@ -164,7 +172,8 @@ impl<'a> Accelerator<'a> {
         self.credit -= (meter.work() - start) as i64;
 
         let mut known = known.clone();
-        let mut all = Leap { derivation: Derivation::empty(&mut arena.space), steps: 0 };
+        let mut all =
+            Leap { derivation: Derivation::empty(&mut arena.space), steps: 0, beyond: arena.space.constant(false) };
         // A corner between two fronts moves with both. Once they have leapt, it is gone or will be seen again.
         for equals in guesses.chunk_by(|a, b| a.translation.0.len() == b.translation.0.len()) {
             for guess in equals {
@@ -182,6 +191,7 @@ impl<'a> Accelerator<'a> {
                     self.credit += self.work_of(leap.steps).min(16 * work) as i64;
                     known = arena.space.or(&known, &leap.derivation.states)?;
                     all.derivation.extend(&mut arena.space, leap.derivation)?;
+                    all.beyond = arena.space.or(&all.beyond, &leap.beyond)?;
                     all.steps = all.steps.max(leap.steps);
                 }
             }

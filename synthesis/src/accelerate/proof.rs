@@ -11,7 +11,6 @@
 //! If `Z = C`, all of `C` is proved. If not, the same induction proves what has a lower rank than all of `C \ Z`.
 
 use super::rank::Rank;
-use super::translation::Translation;
 use crate::arena::Arena;
 use crate::bdd::{Set, Space};
 use crate::budget::Stop;
@@ -52,14 +51,18 @@ pub(super) struct Induction<'a> {
     pub step: Step<'a>,
     pub inner: Inner<'a>,
     pub rank: &'a Rank,
-    /// The direction in which the candidates were extrapolated.
-    pub direction: &'a Translation<'a>,
 }
 
 impl Induction<'_> {
-    /// Proves as many `candidates` as it can. Those that fail most likely take down what lies behind them, so that is
-    /// dropped too, as far as `2^doublings` times the direction.
-    pub fn prove(&self, arena: &mut Arena, known: &Set, candidates: &Set, doublings: u32) -> Result<Derivation, Stop> {
+    /// Proves as many `candidates` as it can. Those that fail most likely take down others, so `prune` is given the
+    /// candidates and the failures and the round, and says which are worth another.
+    pub fn prove(
+        &self,
+        arena: &mut Arena,
+        known: &Set,
+        candidates: &Set,
+        prune: impl Fn(&mut Space, &Set, &Set, usize) -> Result<Set, Stop>,
+    ) -> Result<Derivation, Stop> {
         let (mut known, mut candidates) = (known.clone(), candidates.clone());
         let mut proved = Derivation::empty(&mut arena.space);
         for round in 1..=ROUNDS {
@@ -70,9 +73,8 @@ impl Induction<'_> {
             if failed.is_empty() || round == ROUNDS {
                 break;
             }
-            let shadow = self.direction.sweep(space, &failed, doublings)?;
-            candidates = space.minus(&candidates, &shadow)?;
-            candidates = space.minus(&candidates, &known)?;
+            let open = space.minus(&candidates, &known)?;
+            candidates = prune(space, &open, &failed, round)?;
             if candidates.is_empty() {
                 break;
             }

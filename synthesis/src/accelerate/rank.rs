@@ -49,9 +49,9 @@ impl Gauge {
         Ok(Some(Gauge { value, origin }))
     }
 
-    /// Whether the origin is the same in all states.
-    pub fn is_absolute(&self) -> bool {
-        self.origin.iter().all(|bit| bit.size() == 0)
+    /// Whether the origin depends on the state.
+    pub fn is_relative(&self) -> bool {
+        self.origin.iter().any(|bit| bit.size() > 0)
     }
 
     /// `value - origin`, modulo the width of the counter.

@@ -4,9 +4,9 @@ use super::guess::Guess;
 use super::proof::{Derivation, Induction, Inner, Step};
 use super::rank::{Gauge, Rank};
 use super::record::Record;
-use super::translation::{Counter, Translation, interleave};
+use super::translation::{Counter, Translation, counters, interleave};
 use crate::arena::Arena;
-use crate::bdd::Set;
+use crate::bdd::{Set, Space};
 use crate::budget::Stop;
 use crate::circuit::Var;
 
@@ -20,6 +20,8 @@ const SWEEP_FACTOR: u64 = 64;
 pub(super) struct Leap {
     pub derivation: Derivation,
     pub steps: u64,
+    /// If the stride has cut the leap short: the states of the next few periods.
+    pub beyond: Set,
 }
 
 /// A guess about `μY. known ∨ (within ∧ step(Y'))`.
@@ -42,10 +44,17 @@ fn half_way((counter, amount): Pilot) -> u32 {
 impl<'a> Sweep<'a> {
     /// Rehearses the guess within `work`. Then follows it for up to `stride` steps, and up to half the way round a
     /// counter: no rank wraps, and a frontier that goes the other way gets the other half.
-    pub fn leap(&self, arena: &mut Arena, record: &Record, stride: u64, work: u64) -> Result<Option<Leap>, Stop> {
+    pub fn leap(
+        &self,
+        arena: &mut Arena,
+        record: &Record,
+        stride: Option<u64>,
+        work: u64,
+    ) -> Result<Option<Leap>, Stop> {
         let (meter, Guess { translation, period }) = (arena.space.meter, self.guess);
         let duration = (record.frontiers[0].time - record.frontiers[*period].time).max(1);
-        if stride / duration < 1 << REHEARSAL {
+        let most_doublings = stride.map_or(u32::MAX, |stride| (stride / duration).max(1).ilog2());
+        if most_doublings < REHEARSAL {
             return Ok(None);
         }
         let start = meter.work();
@@ -57,13 +66,21 @@ impl<'a> Sweep<'a> {
             Ok(self.rehearse(arena, &seed)?.map(|(pilot, rank)| (seed, pilot, rank)))
         })?;
         let Some((seed, pilot, rank)) = rehearsed.flatten() else { return Ok(None) };
-        let doublings = half_way(pilot).min((stride / duration).ilog2());
+        let doublings = half_way(pilot).min(most_doublings);
         meter.attempt(work + SWEEP_FACTOR * (meter.work() - start), || {
             // A sweep ties the counters that move to each other.
             interleave(&mut arena.space, arena.game, &translation.counters(), None)?;
-            let derivation = self.extrapolate(arena, &seed, &rank, doublings)?;
+            let derivation = self.extrapolate(arena, &seed, (pilot, &rank), doublings)?;
             let periods = rank.greatest(&mut arena.space, &derivation.states)? / pilot.1.unsigned_abs();
-            Ok(Leap { derivation, steps: periods.min(1 << doublings).saturating_mul(duration) })
+            let (space, steps) = (&mut arena.space, periods.min(1 << doublings).saturating_mul(duration));
+            let mut beyond = space.constant(false);
+            if doublings == most_doublings {
+                let end = translation.apply(space, &seed, 1 << doublings)?;
+                let end = space.and(&end, &derivation.states)?;
+                beyond = translation.apply(space, &end, 1)?;
+                beyond = translation.sweep(space, &beyond, REHEARSAL)?;
+            }
+            Ok(Leap { derivation, steps, beyond })
         })
     }
 
@@ -77,16 +94,14 @@ impl<'a> Sweep<'a> {
         }
         for &pilot in translation.0.iter().filter(|&&pilot| half_way(pilot) >= REHEARSAL) {
             let latches: Vec<Var> = arena.game.circuit.latches().map(|(var, _)| var).collect();
-            for mut hidden in [translation.counters().concat(), latches] {
+            for (mut hidden, is_relative) in [(latches, false), (translation.counters().concat(), true)] {
                 hidden.retain(|var| !pilot.0.contains(var));
-                let Some(gauge) = Gauge::new(&mut arena.space, pilot, seed, &hidden)? else { break };
+                let gauge = Gauge::new(&mut arena.space, pilot, seed, &hidden)?;
+                let Some(gauge) = gauge.filter(|gauge| gauge.is_relative() == is_relative) else { continue };
                 let rank = gauge.rank(&mut arena.space)?;
-                let proved = self.extrapolate(arena, seed, &rank, REHEARSAL)?;
+                let proved = self.extrapolate(arena, seed, (pilot, &rank), REHEARSAL)?;
                 if !arena.space.and(&proved.states, &end)?.is_empty() {
                     return Ok(Some((pilot, rank)));
-                }
-                if gauge.is_absolute() {
-                    break;
                 }
             }
         }
@@ -94,21 +109,38 @@ impl<'a> Sweep<'a> {
     }
 
     /// The states of the next `2^doublings` periods that a rank proves.
-    fn extrapolate(&self, arena: &mut Arena, seed: &Set, rank: &Rank, doublings: u32) -> Result<Derivation, Stop> {
+    fn extrapolate(
+        &self,
+        arena: &mut Arena,
+        seed: &Set,
+        (pilot, rank): (Pilot, &Rank),
+        doublings: u32,
+    ) -> Result<Derivation, Stop> {
         let (space, translation) = (&mut arena.space, &self.guess.translation);
         let next = translation.apply(space, seed, 1)?;
         let swept = translation.sweep(space, &next, doublings)?;
         let swept = space.and(&swept, self.within)?;
         let candidates = space.minus(&swept, self.known)?;
-        // With steps of several sizes, an obstacle at one value also stops the values that the translation skips.
-        let (direction, doublings) = match translation.0[..] {
-            [(counter, amount)] => {
-                let finer = amount.unsigned_abs().next_power_of_two().ilog2();
-                (Translation(vec![(counter, amount.signum())]), doublings + finer)
+        let mut still = counters(arena.game);
+        still.retain(|counter| !translation.counters().contains(counter));
+        let still = still.concat();
+        // A failure most likely takes down all that lies behind it along the pilot, even the values that the translation
+        // skips: steps may have several sizes. If failures come back, so it does along the translation.
+        let prune = |space: &mut Space, open: &Set, failed: &Set, round: usize| {
+            // Failures that come back are spreading along the counters that stand still.
+            let failed = &space.exists(if round > 1 { &still } else { &[] }, failed)?;
+            let (counter, amount) = pilot;
+            let finer = amount.unsigned_abs().next_power_of_two().ilog2();
+            let behind = Translation(vec![(counter, amount.signum())]).sweep(space, failed, doublings + finer)?;
+            let rest = space.minus(open, &behind)?;
+            if round == 1 || translation.0.len() == 1 || rest.is_empty() {
+                return Ok(rest);
             }
-            _ => (translation.clone(), doublings),
+            let needed = (rank.greatest(space, &rest)? / amount.unsigned_abs()).max(1).ilog2() + 1;
+            let dropped = space.and(open, &behind)?;
+            let behind = translation.sweep(space, &dropped, needed.min(doublings))?;
+            space.minus(&rest, &behind)
         };
-        let induction = Induction { step: self.step, inner: self.inner, rank, direction: &direction };
-        induction.prove(arena, self.known, &candidates, doublings)
+        Induction { step: self.step, inner: self.inner, rank }.prove(arena, self.known, &candidates, prune)
     }
 }

@@ -68,10 +68,15 @@ impl<'a> Translation<'a> {
 
     /// The union of `set + j · self` for `0 ≤ j < 2^doublings`.
     pub fn sweep(&self, space: &mut Space, set: &Set, doublings: u32) -> Result<Set, Stop> {
-        (0..doublings).try_fold(set.clone(), |swept, doubling| {
+        let mut swept = set.clone();
+        for doubling in 0..doublings {
             let further = self.apply(space, &swept, 1 << doubling)?;
-            space.or(&swept, &further)
-        })
+            if space.is_subset(&further, &swept)? {
+                break;
+            }
+            swept = space.or(&swept, &further)?;
+        }
+        Ok(swept)
     }
 }
 

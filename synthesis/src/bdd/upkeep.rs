@@ -81,9 +81,16 @@ impl Space<'_> {
         Suspension { upkeep, since: self.meter.work() }
     }
 
-    pub fn resume(&mut self, Suspension { mut upkeep, since }: Suspension) {
+    /// If the order `has_served` meanwhile, it keeps the higher threshold.
+    pub fn resume(&mut self, Suspension { mut upkeep, since }: Suspension, has_served: bool) {
         upkeep.sifted_at += self.meter.work() - since;
         upkeep.admitted_at += self.meter.work() - since;
+        if has_served {
+            let (Growth::GiveUp(nodes) | Growth::Sift(nodes)) = &mut upkeep.growth;
+            *nodes = self.upkeep.threshold();
+            upkeep.patience = upkeep.patience.max(self.upkeep.patience);
+            upkeep.sifted_at = self.meter.work();
+        }
         self.upkeep = upkeep;
     }
 
