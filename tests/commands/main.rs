@@ -20,3 +20,4 @@ mod run;
 mod storage;
 mod support;
 mod targets;
+mod timers;

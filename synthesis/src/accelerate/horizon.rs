@@ -26,6 +26,9 @@ const HORIZON_WORK: u64 = 16_000_000;
 /// The work of one look, beside as much as the steps have taken.
 const LOOK_WORK: u64 = 2_000_000;
 
+/// The work that steps and looks get in all, once a look has been unsure.
+const UNSURE_WORK: u64 = 6_000_000;
+
 /// Watches one computation of an invariant. Leaps only estimate the steps that they skip, so this may decide what is
 /// explained, but never a verdict.
 pub(crate) struct Lookout {
@@ -49,14 +52,14 @@ impl Lookout {
     /// Whether the `invariant` of this iteration is seen to be far from stable, and from losing an initial state.
     pub fn is_too_far(&mut self, arena: &mut Arena, invariant: &Set, iteration: u64) -> Result<bool, Stop> {
         if iteration < self.next_look || self.is_unsure {
-            return Ok(iteration >= self.next_look);
+            return Ok(self.is_unsure && arena.space.meter.work() - self.start > UNSURE_WORK);
         }
         let (meter, lost) = (arena.space.meter, arena.space.not(invariant));
         let (spent, fences) = (meter.work() - self.start, RefCell::new(arena.space.constant(false)));
         let horizon = (HORIZON_WORK * iteration / spent.max(1)).max(4 * iteration);
         let is_far = meter.attempt(LOOK_WORK + spent, || is_beyond(arena, lost, horizon, &fences))?;
         self.is_unsure = is_far.is_none() && !fences.borrow().is_empty();
-        self.next_look = if self.is_unsure { horizon / 2 } else { 4 * iteration };
+        self.next_look = 4 * iteration;
         Ok(is_far == Some(true))
     }
 }

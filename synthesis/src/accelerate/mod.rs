@@ -44,7 +44,7 @@ const LEVELS: usize = 3;
 const FIRST_CREDIT: u64 = 4_000_000;
 
 /// The nodes that the sets of a guess may have. They are larger than those of steps, in any order, and soon gone.
-const GUESSED_NODES: usize = 120_000;
+pub(crate) const GUESSED_NODES: usize = 120_000;
 
 /// A leap that skips fewer steps than this, and than were waited for it, is dropped: it would hide a longer period.
 const WORTHWHILE_STEPS: u64 = 64;

@@ -9,9 +9,9 @@ use crate::circuit::Var;
 pub(super) struct Rank {
     /// The states in which each bit of the rank is set, the lightest first.
     bits: Vec<Set>,
-    /// The moves with `r' < r`.
+    /// Moves with `r' < r`.
     pub falling: Set,
-    /// The moves with `r' ≤ r`.
+    /// Moves with `r' ≤ r`.
     pub not_rising: Set,
 }
 
@@ -54,25 +54,28 @@ impl Gauge {
         self.origin.iter().any(|bit| bit.size() > 0)
     }
 
-    /// `value - origin`, modulo the width of the counter.
-    pub fn rank(&self, space: &mut Space) -> Result<Rank, Stop> {
+    /// `value - origin`, modulo the width of the counter. Only moves from `modes` to `modes` are compared: the others
+    /// may load the counter with anything.
+    pub fn rank(&self, space: &mut Space, modes: &Set) -> Result<Rank, Stop> {
         let (mut borrow, mut falling, mut not_rising) =
             (space.constant(false), space.constant(false), space.constant(true));
-        let mut bits = Vec::new();
+        let (mut bits, staying) = (Vec::new(), space.preimage(modes)?);
+        let compared = space.and(modes, &staying)?;
         for (value, origin) in self.value.iter().zip(&self.origin) {
             let differ = xor(space, origin, value)?;
             let bit = xor(space, &differ, &borrow)?;
             borrow = space.select(&differ, origin, &borrow)?;
 
             let next = space.preimage(&bit)?;
-            let (falls, holds) = (space.minus(&bit, &next)?, space.implies(&next, &bit)?);
+            let (now, next) = (space.and(&bit, &compared)?, space.and(&next, &compared)?);
+            let (falls, holds) = (space.minus(&now, &next)?, space.implies(&next, &now)?);
             for lighter in [&mut falling, &mut not_rising] {
                 let decided_below = space.and(&holds, lighter)?;
                 *lighter = space.or(&falls, &decided_below)?;
             }
             bits.push(bit);
         }
-        Ok(Rank { bits, falling, not_rising })
+        Ok(Rank { bits, falling, not_rising: space.and(&not_rising, &compared)? })
     }
 }
 

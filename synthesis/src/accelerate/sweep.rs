@@ -92,13 +92,14 @@ impl<'a> Sweep<'a> {
         if arena.space.is_subset(&end, self.known)? {
             return Ok(None);
         }
-        for &pilot in translation.0.iter().filter(|&&pilot| half_way(pilot) >= REHEARSAL) {
+        let modes = arena.space.exists(&counters(arena.game).concat(), seed)?;
+        for pilot in self.pilots(arena, seed)? {
             let latches: Vec<Var> = arena.game.circuit.latches().map(|(var, _)| var).collect();
             for (mut hidden, is_relative) in [(latches, false), (translation.counters().concat(), true)] {
                 hidden.retain(|var| !pilot.0.contains(var));
                 let gauge = Gauge::new(&mut arena.space, pilot, seed, &hidden)?;
                 let Some(gauge) = gauge.filter(|gauge| gauge.is_relative() == is_relative) else { continue };
-                let rank = gauge.rank(&mut arena.space)?;
+                let rank = gauge.rank(&mut arena.space, &modes)?;
                 let proved = self.extrapolate(arena, seed, (pilot, &rank), REHEARSAL)?;
                 if !arena.space.and(&proved.states, &end)?.is_empty() {
                     return Ok(Some((pilot, rank)));
@@ -106,6 +107,19 @@ impl<'a> Sweep<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// The counters that may serve as a rank. Those whose values in the seed are all left behind come first: they tell
+    /// the periods apart, so that a failure in one period does not seem to lie before the others.
+    fn pilots(&self, arena: &mut Arena, seed: &Set) -> Result<Vec<Pilot<'a>>, Stop> {
+        let (mut sharp, mut blurred) = (Vec::new(), Vec::new());
+        for &pilot in self.guess.translation.0.iter().filter(|&&pilot| half_way(pilot) >= REHEARSAL) {
+            let others: Vec<Var> = arena.game.circuit.vars().filter(|var| !pilot.0.contains(var)).collect();
+            let values = arena.space.exists(&others, seed)?;
+            let later = Translation(vec![pilot]).apply(&mut arena.space, &values, 1 << REHEARSAL)?;
+            if arena.space.and(&values, &later)?.is_empty() { sharp.push(pilot) } else { blurred.push(pilot) }
+        }
+        Ok([sharp, blurred].concat())
     }
 
     /// The states of the next `2^doublings` periods that a rank proves.
