@@ -17,6 +17,7 @@ from pathlib import Path
 from chain import Chain
 from measure import Run, duration, median, object_bytes, once, succeeding
 from plot import scaling_plot
+from timers import TIMERS
 
 HERE = Path(__file__).resolve().parent
 Rows = Iterator[list[str]]
@@ -75,6 +76,19 @@ class Bench:
             small, large = (self.bzrc("synth", self.program(family, count)) for count in (size, 10 * size))
             memory = [f"{run.megabytes:.0f} MB" for run in (small, large)]
             yield [f"{family} {size:,}", duration(small.seconds), duration(large.seconds), *memory]
+
+    def timers(self) -> Rows:
+        yield ["`synth`", "constant 1,000", "constant 10,000,000", "ratio"]
+        for family, status in TIMERS:
+            runs = []
+            for constant in (1_000, 10_000_000):
+                program = self.folder / f"{family.__name__}{constant}.ept"
+                program.write_text(family(constant))
+                runs.append(median([self.options.bzrc, "synth", program], self.folder))
+                if runs[-1].status != status:
+                    raise SystemExit(f"{program.name} ended with status {runs[-1].status}")
+            ratio = f"{runs[1].seconds / runs[0].seconds:.1f}"
+            yield [family.__name__, *(duration(run.seconds) for run in runs), ratio]
 
     def small_boards(self) -> Rows:
         yield ["plant and controller", "object code at `-Os`"]
@@ -205,6 +219,7 @@ def main() -> None:
         sections: list[tuple[Callable[[], Rows], object]] = [
             (bench.scaling, True),
             (bench.large_inputs, True),
+            (bench.timers, True),
             (bench.small_boards, True),
             (bench.against_sigali, options.heptc and options.sigali),
             (bench.against_heptc, options.heptc),
