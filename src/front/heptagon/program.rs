@@ -29,6 +29,9 @@ impl run::Program for Analysed {
     }
 
     fn machine(&self, root: NodeId, controllers: &Controllers) -> Result<Box<dyn Machine + '_>, Diagnostic> {
+        if let Some(guest) = self.program.nodes[root].guest() {
+            return Ok(Box::new(guest.machine(root, controllers)?));
+        }
         if self.program.nodes[root].is_hybrid() {
             let error = Diagnostic::error("kind", "a hybrid node has no instants to step through");
             return Err(error.at(self.program.nodes[root].span, "").help("run it with `bzrc run --until`"));

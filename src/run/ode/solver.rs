@@ -186,6 +186,29 @@ impl Progress<'_, '_, '_, '_> {
             ended => Some(Interruption::Ended(ended.map(drop))),
         }
     }
+
+    /// Ends the flow if an event lies just past the point at which the derivatives stop being defined.
+    ///
+    /// No method can step over the end of `der h = -. sqrt(h) until up(-. h)`, and only creeps up to it.
+    /// The last stretch is too short to matter, and is taken along the tangent.
+    fn overshoot(&mut self) -> Option<Result<(), Stop>> {
+        fn along_tangent(time: f64, into: &mut [f64], line: &[f64], start: f64, _: f64) {
+            let (state, rates) = line.split_at(into.len());
+            (0..into.len()).for_each(|rank| into[rank] = state[rank] + (time - start) * rates[rank]);
+        }
+        self.equations.undefined.get()?;
+        self.equations.derivative(self.time, &self.state, &mut self.buffer);
+        let (line, end) = ([&self.state[..], &self.buffer].concat(), self.horizon.min(self.time * (1.0 + PILE_UP)));
+        if end <= self.time || !line.iter().all(|value| value.is_finite()) {
+            return None;
+        }
+        let tangent = StepInterpolant::new(&line, self.time, end - self.time, along_tangent);
+        let mut step = Step { start: self.time, end, interpolant: Some(&tangent), buffer: &mut self.buffer };
+        match (self.visit)(&mut self.equations.system.borrow_mut(), &mut step) {
+            Ok(ControlFlow::Continue(())) => None,
+            ended => Some(ended.map(drop)),
+        }
+    }
 }
 
 impl SolOut for Progress<'_, '_, '_, '_> {
@@ -265,7 +288,7 @@ impl Solver {
                     failures[usize::from(is_explicit)] = Some(progress.time);
                     let is_here = |at: &Option<f64>| at.is_some_and(|at| progress.time - at <= PILE_UP * progress.time);
                     if failures.iter().all(is_here) || is_explicit && equations.undefined.get().is_some() {
-                        return Err(self.failure(&progress));
+                        return progress.overshoot().unwrap_or_else(|| Err(self.failure(&progress)));
                     }
                     (self.method, self.step) =
                         (if is_explicit { Method::Implicit(0.0) } else { Method::Explicit }, None);
