@@ -97,6 +97,8 @@ pub enum Emit {
     Solved,
     /// The folder `NAME_c`, with each step also split into functions that suit any context
     Parts,
+    /// `MODULE_NODE.fmu`: a hybrid node, or a discrete one with a period, for Simulink or OpenModelica
+    Fmu,
 }
 
 /// The files of `bzrc synth`, and warnings about those that cannot be made. `simulated` gets a main program.
@@ -122,6 +124,9 @@ pub fn generate(
             outputs.files.push((path.clone(), heptagon::print(&synthesis.with_controller_nodes()?).into_bytes()));
         }
         outputs.owned.push(path);
+    }
+    if emit.contains(&Emit::Fmu) {
+        outputs.extend(hybrid::archive(&hybrid::fmu(checked, synthesis, None, None)?, None));
     }
     if emit.contains(&Emit::Java) {
         warnings.extend(hybrid::left_out_of_java(checked));

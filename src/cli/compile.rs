@@ -1,5 +1,7 @@
 //! The `check` and `synth` commands.
 
+mod fmu;
+
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -60,6 +62,7 @@ impl Check {
 Examples:
   bzrc synth ntasks.ept --sim ntasks && cc ntasks_c/*.c -lm
   bzrc synth home.ept -o build --emit c,java
+  bzrc synth reservoir.ept --emit fmu --node regulate --period 1
   bzrc synth lamp.ept --int-width 16")]
 pub struct Synth {
     /// The program
@@ -79,6 +82,8 @@ pub struct Synth {
     explanations: Explanations,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    fmu: fmu::Options,
 }
 
 impl Synth {
@@ -87,6 +92,7 @@ impl Synth {
         let checked = load(&self.file, &settings, &console)?;
         let fail = |error| console.fail(&checked.sources, error);
         let simulated = self.sim.as_deref().map(|name| checked.discrete_node(name)).transpose().map_err(fail)?;
+        self.fmu.suit(self.emit.contains(&Emit::Fmu)).map_err(fail)?;
         let synthesis = verdicts::solve(&checked, None, &settings, &console, Purpose::Controllers)?;
         if !self.control.uncontrolled {
             self.explanations.show(&checked, &synthesis, &console)?;
@@ -94,13 +100,19 @@ impl Synth {
 
         // Without a controller there is no code, but another solver may still be given the games.
         let realizable = synthesis.verdict() == Verdict::Realizable;
-        let emit: Vec<Emit> = self
+        let mut emit: Vec<Emit> = self
             .emit
             .iter()
             .copied()
             .filter(|&emit| realizable || matches!(emit, Emit::Aiger | Emit::Solved))
             .collect();
-        let (outputs, warnings) = pipeline::generate(&checked, &synthesis, &emit, simulated).map_err(fail)?;
+        let packs = emit.extract_if(.., |emit| *emit == Emit::Fmu).count() > 0;
+        let (mut outputs, mut warnings) = pipeline::generate(&checked, &synthesis, &emit, simulated).map_err(fail)?;
+        if packs {
+            let (archive, warning) = self.fmu.generate(&checked, &synthesis).map_err(fail)?;
+            outputs.extend(archive);
+            warnings.extend(warning);
+        }
         console.diagnostics(&checked.sources, &warnings);
         outputs.write(&self.output).map_err(fail)?;
         let written =
