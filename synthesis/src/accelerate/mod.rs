@@ -216,6 +216,8 @@ fn derive(
         depth,
         ..Accelerator::new(arena, within, step)
     });
+    // One step of an invariant may have gone through all the phases of a cycle.
+    let period = period * arena.space.cycle().map_or(1, |cycle| cycle.phases.len());
     let mut found = Derivation::empty(&mut arena.space);
     for _ in 0..2 * period + if depth.is_some() { SPARE_STEPS_WITH_LEAPS } else { SPARE_STEPS } {
         let rest = arena.space.minus(within, &found.states)?;
