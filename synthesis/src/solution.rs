@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::accelerate::GUESSED_NODES;
 use crate::aims::Aims;
 use crate::arena::Arena;
 use crate::bdd::Set;
@@ -63,6 +64,8 @@ pub(crate) struct Region {
     /// Whether the part outgrew its trials, so that its memory counts.
     is_large: bool,
     iterations: u64,
+    /// Whether a fixpoint has leapt in this order, which then needs no sifting while its sets are as small as a leap's.
+    has_leapt: bool,
     work: u64,
 }
 
@@ -91,7 +94,7 @@ pub fn solve_with(game: &Game, aims: &Aims, budget: &Budget) -> Result<Outcome, 
 fn region(arena: &mut Arena) -> Result<Option<Region>, Stop> {
     let mut fixpoints = Fixpoints::new(arena, None);
     let Some(invariant) = fixpoints.fair_region()? else { return Ok(None) };
-    let iterations = fixpoints.iterations;
+    let (iterations, has_leapt) = (fixpoints.iterations, fixpoints.skipped > 0);
     let mut allowed = Vec::new();
     if arena.game.controllables().next().is_some() {
         let moves = arena.moves_into(&invariant)?;
@@ -108,6 +111,7 @@ fn region(arena: &mut Arena) -> Result<Option<Region>, Stop> {
         plan: Plan::plain(Vec::new()),
         is_large: false,
         iterations,
+        has_leapt,
         work: arena.space.meter.work(),
     }))
 }
@@ -151,6 +155,7 @@ fn solve_parts(parts: &[Part], budget: &Budget) -> Result<Option<Vec<Region>>, S
 impl Region {
     pub fn resume<T>(&self, part: &Part, meter: &Meter, task: impl portfolio::Task<T>) -> Result<T, Stop> {
         let nodes = self.allowed.iter().map(|(_, graph)| graph.nodes.len()).sum::<usize>() + self.invariant.nodes.len();
+        let nodes = if self.has_leapt { nodes.max(GUESSED_NODES / 8) } else { nodes };
         portfolio::resume(part, &self.plan, nodes, meter, task)
     }
 
