@@ -7,6 +7,8 @@ mod induction;
 mod instant;
 mod replay;
 mod sat;
+#[cfg(test)]
+mod tests;
 
 use self::induction::Finding;
 pub use self::induction::Subject;

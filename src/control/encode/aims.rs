@@ -72,6 +72,19 @@ impl Wanted {
         Wanted { recurring, costs, wishes }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.recurring.is_none() && self.costs.is_empty() && self.wishes.is_empty()
+    }
+
+    pub(super) fn terms_mut(&mut self) -> impl Iterator<Item = &mut TermId> {
+        let recurring = self.recurring.iter_mut().flat_map(|it| {
+            it.targets.iter_mut().chain(&mut it.fair).chain([&mut it.passes, &mut it.exploring, &mut it.fair_round])
+        });
+        recurring
+            .chain(self.costs.iter_mut().map(|(cost, _)| cost))
+            .chain(self.wishes.iter_mut().flat_map(|(_, wish)| wish))
+    }
+
     /// The conditions that bear on who wins.
     pub fn conditions(&self) -> impl Iterator<Item = TermId> {
         self.recurring.iter().flat_map(|it| it.fair.iter().copied().chain([it.passes, it.exploring, it.fair_round]))

@@ -8,6 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::encoding::Source;
 use super::flatten::BASE_BYTES;
 use super::integer::Cases;
+use super::interval::Interval;
 use super::plan::Plan;
 use super::range::Range;
 use super::word::Word;
@@ -37,6 +38,8 @@ pub fn encode(
         windows: Vec::new(),
         exits: Vec::new(),
         drifts: Vec::new(),
+        intervals: FxHashMap::default(),
+        guessed_cells: Vec::new(),
         lits: model.terms.table(None),
         codes: FxHashMap::default(),
         words: FxHashMap::default(),
@@ -112,6 +115,9 @@ pub(super) struct Encoder<'a> {
     pub exits: Vec<Var>,
     /// For each counter that goes one way round a ring, when it takes a step in a gap.
     pub drifts: Vec<(TermId, Lit)>,
+    pub intervals: FxHashMap<TermId, Interval>,
+    /// For each memory on a grid, the guess of its next cell.
+    pub guessed_cells: Vec<(TermId, Vec<Var>)>,
     pub lits: IndexVec<TermId, Option<Lit>>,
     codes: FxHashMap<TermId, Vec<Lit>>,
     pub words: FxHashMap<TermId, Word>,
@@ -170,6 +176,7 @@ impl Encoder<'_> {
         }
         let lit = deeper(|| match terms[term] {
             _ if self.plan.is_source(term) || is_unplanned => self.source(term).1[0],
+            _ if self.plan.grids.terms.contains_key(&term) => self.compare_intervals(term),
             Term::Constant(ref value) => value.is_true().into(),
             Term::Unary(_, operand) => !self.lit(operand),
             Term::Binary(Binary::Less, left, right) => self.less(left, right),
@@ -242,6 +249,7 @@ impl Encoder<'_> {
                 Code::Values { bounds, .. } | Code::Intervals(bounds) => self.interval(next, bounds),
                 Code::Word { .. } => self.store_word(term, next),
                 Code::Ring(ring) => self.turn(term, next, *ring),
+                Code::Grid(grid) => self.store_cell(term, next, *grid),
                 Code::Float(_) => unreachable!("only a free float has a code"),
             };
             bits.into_iter().zip(values).for_each(|(latch, value)| self.circuit.set_next(latch, value));
@@ -339,8 +347,14 @@ impl Encoder<'_> {
         });
 
         let mut words: IndexMap<usize, Vec<Vec<Var>>> = IndexMap::new();
-        for (term, source) in self.sources.iter().filter(|(_, source)| source.code.classes().is_none()) {
-            words.entry(self.plan.groups[term.index()]).or_default().push(source.bits.clone());
+        let numbers = self
+            .sources
+            .iter()
+            .filter(|(_, source)| source.code.classes().is_none())
+            .map(|(term, it)| (term, &it.bits));
+        for (term, bits) in numbers.chain(self.guessed_cells.iter().map(|(term, bits)| (term, bits))) {
+            let group = self.plan.grids.terms.get(term).map_or(self.plan.groups[term.index()], |it| it.0);
+            words.entry(group).or_default().push(bits.clone());
         }
         let (hostile, words) = (self.exits.clone(), words.into_values().collect());
         Game { assumptions, goals, reachable, attractive, hostile, words, ..Game::default() }

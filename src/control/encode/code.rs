@@ -1,8 +1,8 @@
 //! How the variables of a game stand for the value of a scalar.
 
-use super::Classes;
 use super::float::Thresholds;
 use super::ring::Ring;
+use super::{Classes, Grid};
 use crate::base::{Type, Value};
 
 /// What the variables of a source mean.
@@ -26,6 +26,8 @@ pub enum Code {
     /// A counter's place on a ring, as a signed word.
     Ring(Ring),
     Float(Thresholds),
+    /// The number of a float's cell, least significant bit first, and then whether it is NaN.
+    Grid(Grid),
 }
 
 impl Code {
@@ -42,7 +44,7 @@ impl Code {
             Code::Enum(constructors) => Some(Classes(*constructors)),
             Code::Values { bounds, .. } | Code::Intervals(bounds) => Some(Classes(bounds.len() + 1)),
             Code::Float(thresholds) => Some(thresholds.classes()),
-            Code::Word { .. } | Code::Ring(_) => None,
+            Code::Word { .. } | Code::Ring(_) | Code::Grid(_) => None,
         }
     }
 
@@ -50,6 +52,7 @@ impl Code {
         match (self, self.classes()) {
             (Code::Word { bits, .. }, _) => *bits as usize,
             (Code::Ring(ring), _) => ring.bits() as usize,
+            (Code::Grid(grid), _) => grid.bits as usize + 1,
             (_, classes) => classes.map_or(0, Classes::width),
         }
     }
@@ -60,6 +63,9 @@ impl Code {
         let class = match (self, value) {
             (Code::Word { .. }, &Value::Int(number)) => return low_bits(number),
             (Code::Ring(ring), &Value::Int(number)) => return low_bits(ring.code(number)),
+            (Code::Grid(grid), &Value::Float(number)) => {
+                return low_bits(grid.cell(number) as i32 | i32::from(number.is_nan()) << grid.bits);
+            }
             (Code::Float(thresholds), &Value::Float(number)) => thresholds.class_of(number),
             (Code::Values { bounds, .. } | Code::Intervals(bounds), Value::Int(number)) => {
                 bounds.partition_point(|bound| bound <= number)
@@ -87,6 +93,8 @@ impl Code {
             }
             Code::Word { signed, .. } => Value::Int(number(*signed)),
             Code::Ring(ring) => Value::Int(ring.value(number(true))),
+            Code::Grid(_) if bits[bits.len() - 1] => Value::Float(f32::NAN),
+            Code::Grid(grid) => Value::Float(grid.sample(number(false).into())),
             Code::Float(thresholds) => Value::Float(thresholds.sample(class)),
         }
     }

@@ -85,7 +85,11 @@ impl Encoding {
 
     /// The memories whose next values are guessed.
     pub fn drifting(&self) -> impl Iterator<Item = TermId> {
-        self.rings.iter().copied()
+        let gridded = self.sources.iter().filter(|(_, source)| matches!(source.code, Code::Grid(_)));
+        gridded
+            .filter(|(_, source)| self.game.circuit.as_latch(source.bits[0]).is_some())
+            .map(|(&term, _)| term)
+            .chain(self.rings.iter().copied())
     }
 
     /// Whether some number has fewer bits than the program gives it.

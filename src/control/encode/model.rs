@@ -9,6 +9,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::aims::Wanted;
+use super::greedy::Argument;
 use super::scalarise::Builder;
 use super::{Flat, Term, TermId, Terms, stages, undefined};
 use crate::base::{Catalog, Diagnostic, Value, index};
@@ -23,6 +24,8 @@ pub struct Leaf {
     pub path: Vec<Step>,
     pub term: TermId,
     pub origin: Origin,
+    /// For a leaf that the program does not have, how to compute it from those that it has. `variable` only names it.
+    pub meaning: Option<TermId>,
     /// A choice may influence it, now or later. For a memory that is left to its next value.
     pub is_swayed: bool,
     /// When it is picked.
@@ -73,6 +76,8 @@ pub struct Model {
     /// For each automaton of the flattened node, when each of its states is active.
     pub states: Vec<Vec<TermId>>,
     pub stages: usize,
+    /// If the goals are not those of the contract.
+    pub argument: Option<Argument>,
 }
 
 pub struct Promised {
@@ -119,6 +124,17 @@ impl Shape {
 
 impl Model {
     pub fn new(flat: &Flat, catalog: &Catalog, budget: &Budget) -> Result<Model, Diagnostic> {
+        let mut model = Model::build(flat, catalog, budget, false)?;
+        model.take_differences();
+        Ok(model)
+    }
+
+    /// With its comparisons as they are written.
+    pub fn with_sums(flat: &Flat, catalog: &Catalog, budget: &Budget) -> Result<Model, Diagnostic> {
+        Model::build(flat, catalog, budget, true)
+    }
+
+    fn build(flat: &Flat, catalog: &Catalog, budget: &Budget, keeps_sums: bool) -> Result<Model, Diagnostic> {
         let node = &flat.node;
         let mut builder = Builder {
             node,
@@ -130,6 +146,7 @@ impl Model {
             variables: index_vec![None; node.variables.len()],
             ticks: index_vec![None; node.clocks.iter().count() + 1],
         };
+        builder.terms.keeps_sums = keeps_sums;
         builder.equations(flat)?;
         let promises: Vec<Promised> = flat.promises.iter().map(|promise| builder.promise(promise)).collect();
         let states = node.automata.iter().map(|automaton| {
@@ -156,6 +173,7 @@ impl Model {
             promises,
             states,
             stages: 1,
+            argument: None,
         };
         let live = model.drop_unread_promises();
         stages::assign(&mut model, node, &live);
@@ -174,6 +192,24 @@ impl Model {
 
     pub fn objectives(&self) -> impl Iterator<Item = TermId> {
         self.goals.iter().copied().chain(self.reachable).chain(self.attractive).chain(self.wanted.conditions())
+    }
+
+    /// The conditions that make up the game, and those that are watched beside it.
+    pub(super) fn roots_mut(&mut self) -> impl Iterator<Item = &mut TermId> {
+        let promised = self
+            .promises
+            .iter_mut()
+            .flat_map(|it| it.guarantees.iter_mut().chain(&mut it.assumptions).chain([&mut it.obligation]));
+        let own =
+            self.goals.iter_mut().chain([&mut self.assumption]).chain(&mut self.reachable).chain(&mut self.attractive);
+        own.chain(promised).chain(self.states.iter_mut().flatten()).chain(self.wanted.terms_mut())
+    }
+
+    pub fn first_float(&self, term: TermId) -> Option<f64> {
+        match self.leaf(term)?.origin {
+            Origin::Memory { first: Some(Value::Float(first)), .. } if first.is_finite() => Some(first.into()),
+            _ => None,
+        }
     }
 
     pub fn has_liveness(&self) -> bool {
@@ -242,7 +278,7 @@ impl Model {
             let of = |operand: TermId| -> Option<&Value> { values[operand].as_ref() };
             values[term] = given(term).or_else(|| match self.terms[term] {
                 Term::Constant(ref value) => Some(value.clone()),
-                Term::Leaf(_) => None,
+                Term::Leaf(leaf) => of(self.leaves[leaf].meaning?).cloned(),
                 Term::Unary(operator, operand) => Some(operator.apply(of(operand)?, self.terms.width)),
                 Term::Binary(operator, left, right) => Some(operator.apply(of(left)?, of(right)?, self.terms.width)),
                 Term::If(condition, then, otherwise) => {

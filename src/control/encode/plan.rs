@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bounds::assumed_bounds;
 use super::extremes::{Extremes, extremes};
+use super::grid::{Grids, grids};
 use super::range::Range;
 use super::ring::{self, Ring};
 use super::{Code, Domain, Model, Origin, Precision, Term, TermId, Treatment, float, values};
@@ -37,6 +38,7 @@ pub struct Plan<'a> {
     pub roundable: Vec<TermId>,
     /// The codes of the free floats that are not approximated.
     floats: BTreeMap<TermId, Code>,
+    pub grids: Grids,
     /// An integer that depends on a leaf with many values.
     pub has_many_values: IndexVec<TermId, bool>,
     /// The same, of the values that the game keeps.
@@ -61,10 +63,14 @@ impl<'a> Plan<'a> {
     pub fn new(model: &'a Model, precision: &Precision) -> Plan<'a> {
         let terms = &model.terms;
         let least_comparisons = if precision.floats || model.reachable.is_some() { 1 } else { 2 };
+        let grids = precision.grid.map_or_else(Grids::default, |level| grids(model, level));
+        let mut floats = float::thresholds(model, least_comparisons);
+        floats.retain(|float, _| !grids.sources.contains_key(float));
         let mut plan = Plan {
             model,
             precision: precision.clone(),
-            floats: float::thresholds(model, least_comparisons),
+            floats,
+            grids,
             value_sets: values::value_sets(model),
             extremes: BTreeMap::new(),
             roundable: Vec::new(),
@@ -198,6 +204,7 @@ impl<'a> Plan<'a> {
                 Origin::Memory { .. } => self.is_wide[term] && self.precision.treatment(term) == Treatment::Free,
                 _ => false,
             },
+            _ if self.grids.terms.contains_key(&term) => false,
             Term::Binary(_, left, _) if !matches!(terms.ty(left), Type::Bool | Type::Enum(_) | Type::Int) => {
                 self.compared_float(term).is_none()
             }
@@ -261,6 +268,9 @@ impl<'a> Plan<'a> {
 
     /// The code of a source that is a number.
     pub fn code(&self, term: TermId) -> Code {
+        if let Some(&grid) = self.grids.sources.get(&term) {
+            return Code::Grid(grid);
+        }
         if let Some(code) = self.floats.get(&term) {
             return code.clone();
         }
@@ -304,7 +314,8 @@ impl<'a> Plan<'a> {
             !self.is_approximated[term] && !matches!(terms[term], Term::Leaf(_) | Term::If(..))
                 || self.model.is_lever(term)
         };
-        terms.has_folded_long
+        self.model.argument.as_ref().is_some_and(|argument| argument.needs_full_int)
+            || terms.has_folded_long
             || terms
                 .ids()
                 .any(|term| read[term] && terms.is_int(term) && is_computed(term) && !short.contains(self.ranges[term]))

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::grid::{LEVELS, grids};
 use super::{Code, Encoding, Model, TermId, Window};
 
 /// How to treat a memory that takes many values.
@@ -28,6 +29,8 @@ pub struct Precision {
     pub rounded: bool,
     /// Even a free float that is compared with one constant is exact, so that a loss can name its value.
     pub floats: bool,
+    /// Linear computations on floats run on grids of this level, and are not free.
+    pub grid: Option<u32>,
     /// The controller must keep each memory in its window.
     pub confined: bool,
 }
@@ -41,6 +44,7 @@ pub enum Shortcut {
     Coarse,
     Rounded,
     Confined,
+    Grid,
 }
 
 /// How much work an attempt may take. The search gives each a number.
@@ -79,6 +83,7 @@ impl Precision {
             Shortcut::Free => exact.treating(memories, Treatment::Free),
             Shortcut::Coarse => Precision { coarse: true, ..exact },
             Shortcut::Rounded => Precision { rounded: true, ..exact },
+            Shortcut::Grid => Precision { grid: Some(*LEVELS.start()), ..exact },
             Shortcut::Confined => Precision { confined: true, ..exact },
         }
     }
@@ -144,13 +149,22 @@ impl Encoding {
     /// What to try if the guesses decide who wins.
     pub fn past_guesses(&self, model: &Model) -> Option<Precision> {
         let guesses_threshold = self.approximated().any(|(term, _)| model.compares_float(term));
-        (guesses_threshold && !self.precision.floats).then(|| Precision { floats: true, ..self.precision.clone() })
+        let own = &self.precision;
+        if guesses_threshold && !own.floats {
+            return Some(Precision { floats: true, ..own.clone() });
+        }
+        let level = own.grid.map_or(*LEVELS.start(), |level| level + 1);
+        let is_gridded = LEVELS.contains(&level) && !own.coarse && {
+            let grids = grids(model, level);
+            self.approximated().map(|(term, _)| term).chain(self.drifting()).any(|term| grids.terms.contains_key(&term))
+        };
+        is_gridded.then(|| Precision { grid: Some(level), ..own.clone() })
     }
 
     /// From the least loss of precision to the greatest.
     pub fn fallbacks(&self, model: &Model) -> Vec<Fallback> {
         let (own, counters, mut fallbacks) = (&self.precision, self.counters(model), Vec::new());
-        if self.game.words.is_empty() || own.confined {
+        if self.game.words.is_empty() || own.confined || own.grid.is_some() {
             return fallbacks;
         }
         let last = self.most_effort(model).unwrap_or(Effort::Utmost);
@@ -174,7 +188,9 @@ impl Encoding {
     pub fn most_effort(&self, model: &Model) -> Option<Effort> {
         match () {
             () if self.game.words.is_empty() => None,
-            () if self.precision.confined || self.full_words(model) > 0 => Some(Effort::Patient),
+            () if self.precision.confined || self.precision.grid.is_some() || self.full_words(model) > 0 => {
+                Some(Effort::Patient)
+            }
             () => Some(Effort::Utmost),
         }
     }

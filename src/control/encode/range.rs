@@ -31,6 +31,16 @@ impl Range {
         self.hull(other) == self
     }
 
+    /// The part in which `factor` times the number is at most `most`. It may be empty.
+    pub fn with_multiple_at_most(self, factor: i64, most: i64) -> Range {
+        let quotient = most.div_euclid(factor.abs());
+        if factor > 0 {
+            Range { high: self.high.min(quotient), ..self }
+        } else {
+            Range { low: self.low.max(quotient.saturating_neg()), ..self }
+        }
+    }
+
     pub fn magnitude(self) -> i64 {
         self.low.abs().max(self.high.abs())
     }

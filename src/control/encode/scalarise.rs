@@ -115,6 +115,7 @@ impl Builder<'_> {
                 path: path.clone(),
                 term,
                 origin: origin.clone(),
+                meaning: None,
                 is_swayed: false,
                 stage: 0,
             });

@@ -56,6 +56,8 @@ pub struct Terms {
     pub width: IntWidth,
     /// Some operation on chosen constants was worked out to a number beyond 16 bits, and may have left no term.
     pub has_folded_long: bool,
+    /// Comparisons stay as they are written, with their sums in one piece.
+    pub keeps_sums: bool,
     /// The source of the terms that are being made.
     pub span: Span,
 }
@@ -81,6 +83,7 @@ impl Terms {
             alternatives: Default::default(),
             width,
             has_folded_long: false,
+            keeps_sums: false,
             span,
         };
         terms.constant(Value::Bool(false));
@@ -185,6 +188,12 @@ impl Terms {
                 let different = self.binary(Xor, left, right);
                 self.not(different)
             }
+            // As a difference, two counters that are compared need not be known apart.
+            (Equal, Type::Int, None) if self.facts[left].open && self.facts[right].open => {
+                let (difference, zero) = (self.binary(Subtract, left, right), self.int(0));
+                self.binary(Equal, difference, zero)
+            }
+            (Subtract, ..) if left == right => self.int(0),
             (Equal, Type::Int, _) => {
                 let (at_most, at_least) = (self.binary(LessEqual, left, right), self.binary(GreaterEqual, left, right));
                 self.and(at_most, at_least)
@@ -253,7 +262,7 @@ impl Terms {
     fn compare(&mut self, operator: Binary, left: TermId, right: TermId) -> TermId {
         // Sums of chosen constants have a better encoding than their alternatives.
         let is_finite = self.is_int(left) && !self.facts[left].open && !self.facts[right].open;
-        let Some(pairs) = (!is_finite).then(|| self.pairs(left, right)).flatten() else {
+        let Some(pairs) = (!is_finite && !self.keeps_sums).then(|| self.pairs(left, right)).flatten() else {
             return self.atom(operator, left, right);
         };
         pairs.into_iter().fold(TermId::FALSE, |any, (condition, left, right)| {
@@ -275,7 +284,7 @@ impl Terms {
                 self.not(at_most)
             }
             (.., Some(number)) if i64::from(number) == min => TermId::FALSE,
-            (.., Some(number)) if self.facts[left].open && self.split_offset(left).1 != 0 => {
+            (.., Some(number)) if self.facts[left].open && !self.keeps_sums && self.split_offset(left).1 != 0 => {
                 // x + k < c holds from min - k up to c - k, an interval that may wrap round.
                 let (base, offset) = self.split_offset(left);
                 let [start, end] = [min, number.into()].map(|bound| self.int(bound - offset));
@@ -337,6 +346,24 @@ impl Terms {
                 guarded.map(|(side, (condition, value))| (self.and(side, condition), value)).collect()
             }
         })
+    }
+
+    /// `term` with the `images` of some terms in their place. It adds the images of the terms on the way.
+    pub fn substitute(&mut self, term: TermId, images: &mut FxHashMap<TermId, TermId>) -> TermId {
+        if let Some(&image) = images.get(&term) {
+            return image;
+        }
+        let (old, mut new) = (self[term].operands().collect::<Vec<_>>(), Vec::new());
+        old.iter().for_each(|&operand| new.push(deeper(|| self.substitute(operand, images))));
+        self.span = self.facts[term].span;
+        let image = match (&self[term], &new[..]) {
+            _ if new == old => term,
+            (&Term::Unary(operator, _), &[operand]) => self.unary(operator, operand),
+            (&Term::Binary(operator, ..), &[left, right]) => self.binary(operator, left, right),
+            _ => self.conditional(new[0], new[1], new[2]),
+        };
+        images.insert(term, image);
+        image
     }
 
     /// The terms whose conjunction `term` is, each once.

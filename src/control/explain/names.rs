@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::base::{Sources, Span, Type};
-use crate::control::encode::{Origin, Step, TermId};
+use crate::base::{Binary, Sources, Span, Type};
+use crate::control::encode::{Origin, Step, Term, TermId};
 use crate::control::solve::Solved;
 use crate::kernel::{Program, ScopeId, VarId};
 
@@ -46,6 +46,13 @@ impl<'a> Names<'a> {
     /// A leaf by its variable, as in `go[2]` or `door.open`; any other term by its text.
     pub fn term(&self, term: TermId) -> String {
         let Some(leaf) = self.solved.model.leaf(term) else { return self.sources.excerpt(self.span(term)) };
+        match leaf.meaning.map(|meaning| &self.solved.model.terms[meaning]) {
+            Some(&Term::Binary(Binary::Subtract, own, base)) => {
+                return format!("{} - {}", self.term(own), self.term(base));
+            }
+            Some(_) => return format!("room for {}", self.variable(leaf.variable)),
+            None => {}
+        }
         let mut ty = &self.solved.flat.node.variables[leaf.variable].ty;
         leaf.path.iter().fold(self.variable(leaf.variable), |name, step| {
             let (part, name) = match (*step, ty) {

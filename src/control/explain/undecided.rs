@@ -18,6 +18,9 @@ impl Explainer<'_> {
             (_, Some(Origin::Unmodelled)) if self.is_from_builtin(term) => "this standard function is not computed",
             (_, Some(Origin::Unmodelled)) => "this comes from an array too large to reason about",
             _ if self.solved.encoding.rings.contains(&term) => "far from its constants, this counter may skip ahead",
+            _ if self.solved.encoding.precision.grid.is_some() && self.is_near_grid(term) => {
+                "near its bound, the grid of the proof is too coarse to settle this"
+            }
             (_, Some(_)) => "this memory takes too many values",
             (Term::Binary(_, left, _), _) if *model.terms.ty(*left) == Type::Float => {
                 "this comparison of floats is not computed"
@@ -28,6 +31,10 @@ impl Explainer<'_> {
             }
             _ => "these integers are not tracked",
         }
+    }
+
+    fn is_near_grid(&self, term: TermId) -> bool {
+        self.solved.encoding.sources.get(&term).is_some_and(|source| source.in_doubt != bzrc_synthesis::Lit::TRUE)
     }
 
     fn is_from_builtin(&self, term: TermId) -> bool {
@@ -70,12 +77,21 @@ impl Explainer<'_> {
             "the proof lets the environment pick this freely, and it then wins; the real values may not allow that",
         );
         match stop {
-            Some(Stop::Iterations) => error
-                .note("the exact game was given up: its fixpoint takes a step for each value of a counter")
-                .help("bound the counter, as in `if n < limit then n + 1 else n`; mind that an `int` wraps round"),
+            Some(Stop::Iterations) => {
+                let error = error.note("the exact game was given up: its fixpoint takes a step for each value of a counter");
+                let encoding = &self.solved.encoding;
+                let mut counters = encoding.approximated().map(|(term, _)| term).chain(encoding.narrowed());
+                match counters.find(|&term| self.solved.model.next(term).is_some()) {
+                    Some(counter) => self.advise_on(counter, error),
+                    None => error,
+                }
+            }
             Some(stop) => error
                 .note(format!("the exact game was given up: {stop}"))
                 .help("bound the integer inputs in `assume` and the counters in `enforce`, or allow more with --timeout and --max-memory"),
+            None if self.solved.encoding.precision.grid.is_some() => {
+ error.help("leave more room between what the plant can do and the bounds of the goal")
+ }
             None => error.help("state what you know of it in `assume`, or compute it with bounded integers"),
         }
     }
@@ -97,9 +113,7 @@ impl Explainer<'_> {
         };
         let encoding = &self.solved.encoding;
         if let Some(counter) = encoding.counters(&self.solved.model).into_iter().chain(encoding.narrowed()).next() {
-            error = error.also(self.names().span(counter), "this may have no bound").help(
-                "stop a timer at its last constant, as in `if t < limit then t + 1 else t`, and count in coarse units",
-            );
+            error = self.advise_on(counter, error);
         }
         match self.largest_callee() {
             Some((callee, bits)) => error.help(format!(
@@ -107,6 +121,21 @@ impl Explainer<'_> {
                 count(bits, "state bit")
             )),
             None => error.help("split the node into nodes with contracts of their own, which are solved one at a time"),
+        }
+    }
+
+    /// A counter that tests itself before it steps has a bound already, and is only long.
+    fn advise_on(&self, counter: TermId, error: Diagnostic) -> Diagnostic {
+        let model = &self.solved.model;
+        let read = model.read_now(model.next(counter));
+        let tests_itself =
+            |term: TermId| matches!(model.terms[term], Term::Binary(Binary::Less, left, _) if left == counter);
+        if model.terms.ids().any(|term| read[term] && tests_itself(term)) {
+            error.also(self.names().span(counter), "this takes many values").help("count in coarser units")
+        } else {
+            error
+                .also(self.names().span(counter), "this may have no bound")
+                .help("bound it, as in `if n < limit then n + 1 else n`, or in `enforce`")
         }
     }
 

@@ -11,7 +11,9 @@ use crate::kernel::Program;
 /// What any certificate may spend: some ten milliseconds, which is enough for a small contract.
 const LEAST_WORK: u64 = 100_000;
 /// The same where numbers are approximated or narrowed. A fault is likeliest there, and adders are slow to prove.
-const LEAST_WORK_ON_SHORTCUTS: u64 = 4_000_000;
+const LEAST_WORK_ON_SHORTCUTS: u64 = 1_500_000;
+/// The same on a grid, where each operation is some thousands of gates.
+const LEAST_WORK_ON_FLOATS: u64 = 6_000_000;
 /// A unit of the certificate's work costs about two of the solver's, so this share adds a quarter to the time.
 const SHARE_OF_SOLVING: u64 = 8;
 /// What finding the play or the controller may take when only the certificate needs it, beside half of what solving did.
@@ -66,7 +68,11 @@ impl Concluder<'_> {
     }
 
     fn allowance(&self, solved: &Solved, solving: u64) -> Allowance {
-        let least = if solved.encoding.takes_shortcuts() { LEAST_WORK_ON_SHORTCUTS } else { LEAST_WORK };
+        let least = match () {
+            () if solved.encoding.precision.grid.is_some() => LEAST_WORK_ON_FLOATS,
+            () if solved.encoding.takes_shortcuts() || solved.model.argument.is_some() => LEAST_WORK_ON_SHORTCUTS,
+            () => LEAST_WORK,
+        };
         let work = if self.thoroughness == Thoroughness::Full { u64::MAX } else { least + solving / SHARE_OF_SOLVING };
         Allowance { work, deadline: self.budget.deadline, bytes: self.budget.memory.unwrap_or(usize::MAX) }
     }

@@ -3,6 +3,7 @@
 
 mod conclude;
 mod decide;
+mod models;
 mod refine;
 mod solved;
 mod windows;
@@ -16,12 +17,12 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::conclude::{Concluder, Conclusion};
-use self::decide::decide;
 pub use self::decide::{Decision, bounded};
+use self::models::decide_flat;
 pub use self::solved::Solved;
 use crate::base::{Diagnostic, NodeId, Type};
 use crate::control::certify::{Certificate, Thoroughness};
-use crate::control::encode::{Detail, Model, Precision, Shortcut, View, flatten_in};
+use crate::control::encode::{Detail, Shortcut, View, flatten_in};
 use crate::control::uncontrolled;
 use crate::control::weave::Woven;
 use crate::kernel::{Node, Program};
@@ -229,9 +230,7 @@ fn solve_from(
     patience: u64,
 ) -> Result<Solved, Diagnostic> {
     let flat = flatten_in(detail, node, View { budget, ..view })?;
-    let model = Model::new(&flat, &view.program.catalog, budget)?;
-    let first = shortcut.map_or_else(Precision::default, |shortcut| Precision::with(shortcut, &model));
-    let (encoding, decision) = decide(&model, first, &view.program.catalog, budget, patience);
+    let (model, encoding, decision) = decide_flat(&flat, shortcut, &view.program.catalog, budget, patience)?;
     Ok(Solved { flat, model, encoding, decision, controller: None, resistance: None })
 }
 

@@ -41,7 +41,8 @@ impl Solved {
     /// Whether the game is won by a controller that may forbid more than it has to.
     pub fn is_cautious(&self) -> bool {
         let chooses = self.flat.node.contract.as_ref().is_some_and(|contract| !contract.controllables.is_empty());
-        matches!(&self.decision, Decision::Won(solution) if chooses && !self.encoding.is_permissive(&self.model, solution))
+        self.model.argument.as_ref().is_some_and(|argument| argument.is_cautious)
+            || matches!(&self.decision, Decision::Won(solution) if chooses && !self.encoding.is_permissive(&self.model, solution))
     }
 
     /// The value that a play gives to a source of the game, if the term is one.

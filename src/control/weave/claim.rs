@@ -23,7 +23,9 @@ pub fn claim(flat: &Flat, model: &Model, encoding: &Encoding, mut invariant: Inv
     let node = Node::new(plant.name.clone(), plant.span, Role::Controller);
     let mut observer = Observer::new(node, plant, model, encoding, &meanings);
     let mut conditions: Vec<Expr> = latches.iter().map(|&latch| observer.bit(latch)).collect();
-    for (memory, domain) in &encoding.domains {
+    let argued = model.argument.iter().flat_map(|it| &it.ranges).map(|&(memory, range)| (memory, Domain::Range(range)));
+    conditions.extend(model.argument.iter().flat_map(|it| &it.invariants).map(|&invariant| observer.term(invariant)));
+    for (memory, domain) in encoding.domains.iter().chain(&argued.collect::<Vec<_>>()) {
         let value = observer.term(*memory);
         let is = |operator, number: i64| Expr::binary(operator, value.clone(), Expr::int(number as i32), plant.span);
         match domain {

@@ -1,6 +1,7 @@
 //! Turns a game's controller into kernel nodes that define the controllables: one for each stage, and one more wherever
 //! a default waits for a choice of its own stage.
 
+mod cells;
 mod claim;
 mod conditions;
 mod observe;

@@ -20,6 +20,8 @@ pub struct Observer<'a> {
     terms: FxHashMap<TermId, Expr>,
     /// Those of the plant, once they are needed.
     definitions: std::cell::OnceCell<index_vec::IndexVec<VarId, Option<usize>>>,
+    /// The bits of the floats on grids.
+    cells: FxHashMap<TermId, Vec<Expr>>,
     /// By lever.
     wishes: FxHashMap<TermId, Expr>,
 }
@@ -32,8 +34,8 @@ impl<'a> Observer<'a> {
         encoding: &'a Encoding,
         meanings: &'a FxHashMap<Var, (TermId, usize)>,
     ) -> Self {
-        let (inputs, terms, definitions, wishes) = Default::default();
-        Observer { node, plant, model, encoding, meanings, inputs, terms, definitions, wishes }
+        let (inputs, terms, definitions, cells, wishes) = Default::default();
+        Observer { node, plant, model, encoding, meanings, inputs, terms, definitions, cells, wishes }
     }
 
     /// The controller node, and the plant's variables to pass to it.
@@ -69,6 +71,10 @@ impl<'a> Observer<'a> {
         match code {
             Code::Bool => value,
             &Code::Word { bits, signed } => self.word_bit(value, rank, signed && rank + 1 == bits as usize),
+            &Code::Grid(grid) => {
+                let bits = self.cells.remove(&term).unwrap_or_else(|| self.cell(&value, grid));
+                self.cells.entry(term).or_insert(bits)[rank].clone()
+            }
             Code::Ring(ring) => {
                 let below = |bound| self.binary(Binary::Less, value.clone(), Expr::int(bound));
                 let plus = |offset| self.binary(Binary::Add, value.clone(), Expr::int(offset));
@@ -129,7 +135,7 @@ impl<'a> Observer<'a> {
         })
     }
 
-    fn named(&mut self, hint: &str, ty: Type, value: Expr) -> Expr {
+    pub fn named(&mut self, hint: &str, ty: Type, value: Expr) -> Expr {
         let variable = self.temporary(hint, ty);
         self.node.define(variable, value);
         variable.into()
@@ -197,7 +203,10 @@ impl<'a> Observer<'a> {
         let model = self.model;
         let mut value = deeper(|| match model.terms[term] {
             Term::Constant(ref value) => Expr::Literal(value.clone()),
-            Term::Leaf(leaf) => model.leaves[leaf].select(self.input(model.leaves[leaf].variable).into()),
+            Term::Leaf(leaf) => match model.leaves[leaf].meaning {
+                Some(meaning) => self.term(meaning),
+                None => model.leaves[leaf].select(self.input(model.leaves[leaf].variable).into()),
+            },
             Term::Unary(operator, operand) => Expr::Unary(operator, Box::new(self.term(operand))),
             Term::Binary(operator, left, right) => {
                 Expr::binary(operator, self.term(left), self.term(right), model.terms.span_of(term))

@@ -83,7 +83,10 @@ pub fn set_part(whole: &mut Value, path: &[Step], value: Value) {
 }
 
 pub fn evaluate(model: &Model, leaves: &Leaves) -> IndexVec<TermId, Option<Value>> {
-    model.evaluate(|term| if let Term::Leaf(leaf) = model.terms[term] { Some(leaves[leaf].clone()) } else { None })
+    model.evaluate(|term| match model.terms[term] {
+        Term::Leaf(leaf) if model.leaves[leaf].meaning.is_none() => Some(leaves[leaf].clone()),
+        _ => None,
+    })
 }
 
 /// The value of each variable of the game.
@@ -92,7 +95,7 @@ pub fn valuation(solved: &Solved, leaves: &Leaves) -> Vec<bool> {
     let mut valuation = vec![false; solved.encoding.game.circuit.vars().len()];
     for (&term, source) in &solved.encoding.sources {
         let value = match model.terms[term] {
-            Term::Leaf(leaf) => Some(&leaves[leaf]),
+            Term::Leaf(leaf) if model.leaves[leaf].meaning.is_none() => Some(&leaves[leaf]),
             _ => terms.get_or_insert_with(|| evaluate(model, leaves))[term].as_ref(),
         };
         let bits = value.into_iter().flat_map(|value| source.code.bits_of(value));
