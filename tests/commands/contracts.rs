@@ -86,7 +86,8 @@ fn an_approximated_assumption_is_no_way_out() {
         "node main(x : bool) returns (load : float)
          contract assume load <. 200.0 enforce c = true^8 with (c : bool^8) let load = 0.0{load} tel"
     );
-    expect(UNDECIDED, &source, "");
+    expect(UNREALIZABLE, &source, "");
+    expect(UNDECIDED, &source.replace("load <. 200.0", "load *. load <. 40000.0"), "");
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn counters_that_matter_only_apart_become_their_difference() {
         ),
         "{counts}"
     );
-    check(3, &source.replace("<= 3", "<= 3 & (send => sent <> acked)"), "");
+    check(3, &source.replace("<= 3", "<= 3 & (send => (sent <> acked))"), "");
 }
 
 fn car_park(bays: usize, places: usize, staff: usize) -> String {

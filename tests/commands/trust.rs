@@ -88,7 +88,7 @@ fn an_undefined_integer_may_start_anywhere() {
 
 #[test]
 fn chosen_strings_are_compared_exactly() {
-    let source = "node main(x : bool) returns (s : string) contract enforce x => s = \"shut\" with (c : bool)
+    let source = "node main(x : bool) returns (s : string) contract enforce x => (s = \"shut\") with (c : bool)
         let s = if c then \"open\" else \"shut\" tel";
     assert!(check(REALIZABLE, source, "").stdout.contains("certified"));
 }
@@ -98,7 +98,7 @@ fn reachable_does_not_look_past_a_guessed_dead_end() {
     let source = "node main(x : bool) returns (n : int) contract var t : float; let t = 2.0 fby (t *. t) tel
         assume t <. 100.0 reachable n = 9 let n = 0 fby (if x & n < 9 then n + 1 else n) tel";
     check(UNDECIDED, source, "");
-    check(UNREALIZABLE, &source.replace("t *. t", "t +. 32.0"), "");
+    check(REALIZABLE, &source.replace("t *. t", "t -. 32.0"), "");
 }
 
 #[test]

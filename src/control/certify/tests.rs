@@ -81,7 +81,7 @@ fn a_value_that_is_missing_from_a_set() {
 
 #[test]
 fn an_interval_with_a_wrong_end() {
-    let text = "node main(x : int) returns (y : bool) contract enforce x > # => not y with (c : bool) let y = c tel";
+    let text = "node main(x : int) returns (y : bool) contract enforce (x > #) => not y with (c : bool) let y = c tel";
     is_caught(text, ["50", "49"], has(|code| matches!(code, Code::Intervals(_))));
 }
 
@@ -95,7 +95,7 @@ fn an_extreme_that_is_not_the_worst() {
 #[test]
 fn a_float_threshold_that_is_off() {
     let text = "node main(t : float) returns (y : bool)
-        contract enforce (t >. 30.0 => not y) & (t <. # => y) with (c : bool) let y = not c tel";
+        contract enforce ((t >. 30.0) => not y) & ((t <. #) => y) with (c : bool) let y = not c tel";
     is_caught(text, ["5.0", "5.000001"], has(|code| matches!(code, Code::Float(_))));
 }
 
