@@ -127,7 +127,8 @@ pub(crate) fn dead_end(mut part: Part, meter: &Meter) -> Result<Option<u64>, Sto
         if fixpoints.controllable_invariant(alive.clone())?.is_some() {
             return Ok(None);
         }
-        if fixpoints.skipped > 0 {
+        // Leaps, events and sweeps of phases all take many instants in one iteration.
+        if fixpoints.skipped > 0 || fixpoints.arena.events.is_some() || fixpoints.arena.space.cycle().is_some() {
             (fixpoints.is_stepwise, fixpoints.iterations) = (true, 0);
             fixpoints.controllable_invariant(alive)?;
         }
