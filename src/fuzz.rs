@@ -14,7 +14,7 @@ use crate::control::solve::{Purpose, Verdict};
 use crate::front::Checked;
 use crate::kernel;
 use crate::pipeline::{self, Emit, Settings};
-use crate::run::trace::Reader;
+use crate::run::trace::{EventReader, Reader};
 use crate::run::{Outline, Stimulus, woven_controllers};
 
 fn check(path: &str, text: String, settings: &Settings) -> Checked {
@@ -77,6 +77,32 @@ fn program(path: &str, bytes: &[u8]) {
     }
 }
 
+/// An Esterel source, then after a line `%%` a trace for its first module: every stage of its three ways to run.
+pub fn esterel(bytes: &[u8]) {
+    let Ok(text) = files::decode::source_text(bytes) else { return };
+    let (source, trace) = text.split_once("\n%%\n").unwrap_or((&text, "\n\n\n"));
+    let (file, settings) = (SourceFile { path: "fuzzed.strl".into(), text: source.into() }, Settings::default());
+    let checked = pipeline::check(file, &mut |_| Ok(None), &settings);
+    let renderer = Renderer::new(&checked.sources);
+    checked.diagnostics.iter().for_each(|diagnostic| drop(renderer.text(diagnostic, false)));
+    let program = &checked.program;
+    let Some(&first) = program.own_nodes().first().filter(|_| checked.is_valid()) else { return };
+    program.signatures(&checked.sources);
+    pipeline::generate_modular(&checked, Some(first)).ok();
+    if let Ok(synthesis) = pipeline::synthesise(&checked, Some(first), &settings, Purpose::Controllers) {
+        pipeline::generate(&checked, &synthesis, &[Emit::C], Some(first)).ok();
+    }
+    let (Some(interface), Ok(machine)) = (program.interface(first), program.machine(first, &Default::default())) else {
+        return;
+    };
+    let (mut reader, mut state) = (EventReader::new(program.catalog(), interface, trace.as_bytes()), machine.initial());
+    while let Ok(Some(row)) = reader.row() {
+        let stimulus = Stimulus { inputs: &row.values, overrides: &[], observe: true };
+        let Ok(reaction) = machine.step(&state, stimulus, &mut std::io::sink()) else { return };
+        state = reaction.next;
+    }
+}
+
 /// The reader of traces and CSV, for inputs of every kind of type.
 pub fn trace(bytes: &[u8]) {
     const PROGRAM: &str = "type mode = Up | Down  type pair = { x : int; y : float^2 }
@@ -110,7 +136,9 @@ pub fn aiger(bytes: &[u8]) {
 #[test]
 fn inputs_that_once_failed_return() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/regressions");
-    for (name, target) in [("source", source as fn(&[u8])), ("signal", signal), ("trace", trace), ("aiger", aiger)] {
+    for (name, target) in
+        [("source", source as fn(&[u8])), ("signal", signal), ("trace", trace), ("aiger", aiger), ("esterel", esterel)]
+    {
         let files: Vec<_> = std::fs::read_dir(folder.join(name)).unwrap().collect();
         assert!(!files.is_empty());
         files.into_iter().for_each(|file| target(&std::fs::read(file.unwrap().path()).unwrap()));

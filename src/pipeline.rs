@@ -11,7 +11,7 @@ use crate::back::java;
 use crate::back::object;
 use crate::base::files;
 use crate::base::files::output::Outputs;
-use crate::base::module::{Finder, SourceFile};
+use crate::base::module::{Finder, Search, SourceFile};
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
 use crate::control::solve::{self, Purpose, Synthesis};
 use crate::front::{self, Checked, Checks};
@@ -38,7 +38,7 @@ impl Default for Settings {
 }
 
 /// The front end of each extension that is not Heptagon's. `files::find_module` knows them too.
-const LANGUAGES: &[(&str, front::FrontEnd)] = &[("sig", front::signal::check)];
+const LANGUAGES: &[(&str, front::FrontEnd)] = &[("strl", front::esterel::check), ("sig", front::signal::check)];
 
 fn other_language(path: &Path) -> Option<front::FrontEnd> {
     let extension = path.extension()?;
@@ -53,13 +53,19 @@ pub fn check_file(path: &Path, settings: &Settings) -> Result<Checked, Diagnosti
 pub fn check_source(root: SourceFile, settings: &Settings) -> Checked {
     let folders: Vec<PathBuf> =
         root.path.parent().map(Path::to_owned).into_iter().chain(settings.include.clone()).collect();
-    check(root, &mut |name| files::find_module(&folders, name), settings)
+    let search = |extension: &str, is_wanted: &dyn Fn(&str) -> bool| files::search(&folders, extension, is_wanted);
+    check_among(root, &mut |name| files::find_module(&folders, name), &search, settings)
 }
 
 pub fn check(root: SourceFile, find: &mut Finder, settings: &Settings) -> Checked {
+    check_among(root, find, &|_, _| Vec::new(), settings)
+}
+
+fn check_among(root: SourceFile, find: &mut Finder, search: &Search, settings: &Settings) -> Checked {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let context = front::Context {
         find,
+        search,
         languages: other_language,
         int_width: settings.int_width,
         checks: settings.checks,
@@ -93,6 +99,8 @@ pub enum Emit {
     Java,
     /// The folder `NAME_aiger`: each contract as a game, and each controlled node for a model checker
     Aiger,
+    /// The folder `NAME_c`, with each Esterel module compiled alone, as higher-order ones always are
+    Modular,
     /// `NAME_solved.sig`: a Signal program with every clock made explicit
     Solved,
     /// The folder `NAME_c`, with each step also split into functions that suit any context
@@ -110,7 +118,16 @@ pub fn generate(
 ) -> Result<(Outputs, Vec<Diagnostic>), Diagnostic> {
     let (program, mut outputs, mut warnings) = (&synthesis.program, Outputs::default(), Vec::new());
     let stem = &program.catalog.modules[program.catalog.root()].stem;
-    if emit.contains(&Emit::Parts) {
+    let (root, higher_order) = (compiled_root(checked, simulated), checked.program.higher_order(simulated));
+    if let Some(span) = higher_order.filter(|_| emit.contains(&Emit::Java)) {
+        return Err(Diagnostic::error("usage", "a higher-order module compiles only to C").at(span, ""));
+    }
+    if emit.contains(&Emit::Modular) || emit.contains(&Emit::C) && higher_order.is_some() {
+        outputs.extend(generate_modular(checked, root)?);
+    } else if emit.contains(&Emit::C) && is_reactive(checked) {
+        let compiled = object::compile(program, object::Options { in_place: true });
+        outputs.extend(in_c_folder(&program.catalog, c::reactive::generate(program, &compiled, root)));
+    } else if emit.contains(&Emit::Parts) {
         outputs.extend(generate_parts(program.clone(), &checked.program.own_nodes(), simulated)?);
     } else if emit.contains(&Emit::C) {
         let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
@@ -151,8 +168,37 @@ pub fn generate(
 
 /// The C files for a kernel whose controllers are woven in.
 pub fn generate_c(program: &kernel::Program, in_place: bool, options: &c::Options) -> Outputs {
-    let files = c::generate(&object::compile(program, object::Options { in_place }), options);
-    Outputs::of_folder(&c::folder(&program.catalog, options.layout), files)
+    let compiled = object::compile(program, object::Options { in_place });
+    let mut files = c::generate(&compiled, options);
+    let folder = c::folder(&program.catalog, options.layout);
+    for (name, text) in c::reactive::host_files(program, &compiled, options.layout) {
+        let path = format!("{folder}/{name}");
+        files.retain(|(other, _)| *other != path);
+        files.push((path, text));
+    }
+    Outputs::of_folder(&folder, files)
+}
+
+fn is_reactive(checked: &Checked) -> bool {
+    checked.program.own_nodes().first().is_some_and(|&node| checked.program.interface(node).is_some())
+}
+
+/// What `synth` compiles, if not the whole file. An Esterel module that gets a main program is compiled alone, since
+/// the others would call output functions that nothing defines.
+pub fn compiled_root(checked: &Checked, simulated: Option<NodeId>) -> Option<NodeId> {
+    simulated.filter(|_| is_reactive(checked))
+}
+
+/// The C of the modular scheme, which does not go through the kernel.
+pub fn generate_modular(checked: &Checked, simulated: Option<NodeId>) -> Result<Outputs, Diagnostic> {
+    let files =
+        c::reactive::generate_modular(&checked.program.coroutines(simulated, &checked.sources)?, simulated.is_some());
+    Ok(in_c_folder(checked.program.catalog(), files))
+}
+
+fn in_c_folder(catalog: &crate::base::Catalog, files: Vec<(String, String)>) -> Outputs {
+    let folder = c::folder(catalog, c::Layout::Whole);
+    Outputs::of_folder(&folder, files.into_iter().map(|(name, text)| (format!("{folder}/{name}"), text)).collect())
 }
 
 /// The C files, with `nodes` in parts too.

@@ -26,3 +26,11 @@ pub const MODELLED_SCALARS: u64 = 100_000;
 pub const SIGNALS: usize = 1_000_000;
 /// Steps on decision diagrams in the clock calculus of one process. Each may take 60 bytes.
 pub const CLOCK_STEPS: usize = 5_000_000;
+/// Statements inside statements in Esterel, and modules that run one another.
+pub const ESTEREL_NESTING: usize = 10_000;
+/// The depth of an Esterel expression, in which each operator of a chain counts. C compilers take as much.
+pub const ESTEREL_EXPRESSION: usize = 1_000;
+/// Statements of an Esterel program, once each `run` is expanded.
+pub const ESTEREL_STATEMENTS: usize = 1_000_000;
+/// Gates in the circuit of an Esterel module, with its reincarnations and its unrolled cycles.
+pub const ESTEREL_GATES: usize = 5_000_000;

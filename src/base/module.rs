@@ -14,6 +14,9 @@ pub struct SourceFile {
 /// Reads the file of the module with this name, if there is one.
 pub type Finder<'a> = dyn FnMut(&str) -> Result<Option<SourceFile>, Diagnostic> + 'a;
 
+/// Reads the files with this extension whose text is wanted, from the first folder of modules that has any.
+pub type Search<'a> = dyn Fn(&str, &dyn Fn(&str) -> bool) -> Vec<SourceFile> + 'a;
+
 /// The module that a file with this stem defines: `Door_1` for `door.1`.
 pub fn module_name(stem: &str) -> Name {
     let mut name: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();

@@ -93,7 +93,14 @@ impl Synth {
         let fail = |error| console.fail(&checked.sources, error);
         let simulated = self.sim.as_deref().map(|name| checked.discrete_node(name)).transpose().map_err(fail)?;
         self.fmu.suit(self.emit.contains(&Emit::Fmu)).map_err(fail)?;
-        let synthesis = verdicts::solve(&checked, None, &settings, &console, Purpose::Controllers)?;
+        if self.emit == [Emit::Modular] {
+            let outputs = pipeline::generate_modular(&checked, simulated).map_err(fail)?;
+            outputs.write(&self.output).map_err(fail)?;
+            outputs.owned.iter().for_each(|path| console.wrote(&self.output.join(path)));
+            return Ok(());
+        }
+        let root = pipeline::compiled_root(&checked, simulated);
+        let synthesis = verdicts::solve(&checked, root, &settings, &console, Purpose::Controllers)?;
         if !self.control.uncontrolled {
             self.explanations.show(&checked, &synthesis, &console)?;
         }

@@ -16,10 +16,11 @@ use super::console::Console;
 use super::{Common, Exit, load, output_failure, verdicts};
 use crate::base::files::io_error;
 use crate::base::files::output::{MARK, Staged};
-use crate::base::{Catalog, Diagnostic, Span};
+use crate::base::{Catalog, Diagnostic, NodeId, Span};
 use crate::control::solve::Verdict;
 use crate::front::Checked;
-use crate::run::trace::{Port, ReadError, Reader, Row, Signal, Style, Vcd, Writer};
+use crate::run::Reactive;
+use crate::run::trace::{EventReader, Port, ReadError, Reader, Row, Signal, Style, Vcd, Writer, write_events};
 use crate::run::{self, Clause, Controllers, Instance, Machine, Outline, Outlines, Probe, Stimulus, Stop, Violation};
 
 /// How many scalars of the callees a waveform holds.
@@ -29,7 +30,7 @@ const WAVEFORM_SCALARS: u64 = 20_000;
 #[command(after_help = "\
 A trace has one instant a line: the values in the order of their declarations, separated by blanks,
 with arrays and records flattened and `.` for an absent value. CSV is read too, with or without a
-header that names the inputs.
+header that names the inputs. For Esterel a line lists the signals that are present: `A B(3)`.
 
 Examples:
   bzrc run tank.ept --node main < inputs.txt
@@ -97,7 +98,7 @@ impl Run {
         let mut session =
             Session { options: self, checked: &checked, console: &console, out: &out, reported: FxHashSet::default() };
         let played = match &self.dat {
-            None => session.play(&*interpreter, &outlines[root], source, &mut waveform),
+            None => session.play(&*interpreter, (root, &outlines[root]), source, &mut waveform),
             Some(folder) => dat::Folder::open(folder, &checked, root, &outlines[root]).and_then(|files| {
                 files.play(&*interpreter, self.steps, |reaction, instant| {
                     reaction.violations.iter().for_each(|violation| {
@@ -148,7 +149,7 @@ impl Session<'_> {
     fn play(
         &mut self,
         interpreter: &dyn Machine,
-        node: &Outline,
+        (root, node): (NodeId, &Outline),
         source: Box<dyn Read>,
         waveform: &mut Option<Waveform>,
     ) -> Result<(), Diagnostic> {
@@ -157,14 +158,25 @@ impl Session<'_> {
         let prompts = self.options.input.is_none() && !inputs.is_empty() && io::stdin().is_terminal();
         let style = match (self.options.csv, io::stdout().is_terminal()) {
             (true, _) => Style::Csv,
-            (false, false) => Style::Plain,
-            (false, true) if prompts => Style::Named,
-            (false, true) => Style::Table,
+            (false, is_terminal) if !is_terminal || self.checked.program.interface(root).is_some() => Style::Plain,
+            _ if prompts => Style::Named,
+            _ => Style::Table,
         };
         let shown = if style == Style::Table { [&inputs[..], &outputs].concat() } else { outputs };
         let awaited = Cell::new(1);
         let dialogue = Dialogue { source, out: self.out, prompt: prompts.then_some(&awaited) };
-        let mut reader = Reader::new(catalog, &inputs, dialogue, prompts);
+        let interface = self.checked.program.interface(root);
+        let mut next_row: Box<dyn FnMut() -> Result<Option<Row>, ReadError>> = match interface.clone() {
+            // An empty line is an instant of a reactive module, so one without inputs reads too, unless told when to stop.
+            Some(interface) if !inputs.is_empty() || self.options.steps.is_none() => {
+                let mut reader = EventReader::new(catalog, interface, dialogue);
+                Box::new(move || reader.row())
+            }
+            _ => {
+                let mut reader = Reader::new(catalog, &inputs, dialogue, prompts);
+                Box::new(move || reader.row())
+            }
+        };
         let mut writer = match Writer::start(catalog, &shown, style, &mut *self.out.borrow_mut()) {
             Ok(writer) => writer,
             Err(error) => return output_failure(error),
@@ -177,7 +189,7 @@ impl Session<'_> {
         let (mut state, mut instant) = (interpreter.initial(), 1);
         while self.options.steps.is_none_or(|steps| instant <= steps) {
             awaited.set(instant);
-            let row = match reader.row() {
+            let row = match next_row() {
                 Ok(Some(row)) => row,
                 Ok(None) if prompts => {
                     self.say("\n");
@@ -211,7 +223,13 @@ impl Session<'_> {
             };
             let values =
                 if style == Style::Table { [&row.values[..], &reaction.outputs].concat() } else { reaction.outputs };
-            if let Err(error) = writer.row(&values, &mut *self.out.borrow_mut()) {
+            let written = match (&interface, Reactive::of(&reaction.root)) {
+                (Some(interface), Some(exact)) if style == Style::Plain => {
+                    write_events(interface.outputs(), &values, &exact.doubles, &mut *self.out.borrow_mut())
+                }
+                _ => writer.row(&values, &mut *self.out.borrow_mut()),
+            };
+            if let Err(error) = written {
                 return output_failure(error);
             }
             reaction.violations.iter().for_each(|violation| self.report(violation, instant, &row));

@@ -30,9 +30,10 @@ pub struct Guest {
 impl Guest {
     /// `None` after an error, which `context` has received.
     pub fn load(front_end: FrontEnd, file: SourceFile, context: &mut Context) -> Option<Guest> {
-        let Context { ref mut find, languages, int_width, checks, ref mut sources, ref mut diagnostics } = *context;
+        let Context { ref mut find, search, languages, int_width, checks, ref mut sources, ref mut diagnostics } =
+            *context;
         let known = diagnostics.len();
-        let program = front_end(file, Context { find, languages, int_width, checks, sources, diagnostics });
+        let program = front_end(file, Context { find, search, languages, int_width, checks, sources, diagnostics });
         if diagnostics[known..].iter().any(Diagnostic::is_error) {
             return None;
         }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::base::module::{Finder, SourceFile};
+use crate::base::module::{Finder, Search, SourceFile};
 use crate::base::{Diagnostic, IntWidth, NodeId, Sources};
 use crate::run::Outline;
 use crate::{kernel, run};
@@ -11,6 +11,7 @@ pub type FrontEnd = fn(SourceFile, Context) -> Box<dyn Program>;
 
 pub struct Context<'a, 'f> {
     pub find: &'a mut Finder<'f>,
+    pub search: &'a Search<'a>,
     /// The front end of a file that is not in Heptagon.
     pub languages: fn(&Path) -> Option<FrontEnd>,
     pub int_width: IntWidth,
@@ -78,6 +79,20 @@ pub trait Program: run::Program + Send + Sync {
     /// The hierarchy of a node's clocks, if its language infers one.
     fn clock_forest(&self, _: NodeId) -> Vec<run::Clock> {
         Vec::new()
+    }
+
+    /// A place that keeps `root`, or else some main module, out of the kernel: modules are values there.
+    fn higher_order(&self, _root: Option<NodeId>) -> Option<crate::base::Span> {
+        None
+    }
+
+    /// `root`, or else the main modules, and those that they need, each compiled alone.
+    fn coroutines(
+        &self,
+        _root: Option<NodeId>,
+        _: &Sources,
+    ) -> Result<kernel::reactive::coroutine::Program, Diagnostic> {
+        Err(Diagnostic::error("usage", "only an Esterel program has a modular compilation"))
     }
 
     /// A warning for each contract that is written but gets no verdict.

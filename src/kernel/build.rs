@@ -27,6 +27,7 @@ impl Node {
             outputs: Vec::new(),
             in_place: Vec::new(),
             wiring: None,
+            origin: None,
             variables: Default::default(),
             clocks: Default::default(),
             scopes: index_vec![Scope::Root],

@@ -17,6 +17,7 @@ mod inline;
 mod link;
 pub mod machine;
 mod order;
+pub mod reactive;
 mod simplify;
 pub mod split;
 mod wiring;
@@ -67,6 +68,8 @@ pub struct Node {
     pub in_place: Vec<(usize, usize)>,
     /// Without it, each port is a signal, which is present on its clock.
     pub wiring: Option<Arc<Wiring>>,
+    /// What it is in Esterel, if it comes from there.
+    pub origin: Option<reactive::Origin>,
     pub variables: IndexVec<VarId, Variable>,
     pub clocks: Clocks,
     pub scopes: IndexVec<ScopeId, Scope>,

@@ -8,12 +8,18 @@ use super::controller::{Controllers, Override};
 use super::instant::{Instance, Violation};
 use super::outline::{Outline, Outlines};
 use crate::base::{Catalog, Diagnostic, NodeId, Sources, Value};
+use crate::kernel::reactive::Interface;
 
 /// A program that has passed its static checks.
 pub trait Program {
     fn catalog(&self) -> &Catalog;
 
     fn outline(&self, node: NodeId, sources: &Sources) -> Outline;
+
+    /// The signals of a reactive module, whose traces list those that are present.
+    fn interface(&self, _node: NodeId) -> Option<Arc<Interface>> {
+        None
+    }
 
     /// The program's own interpreter. `controllers` has an entry for each node with controllables that `root` reaches.
     fn machine(&self, root: NodeId, controllers: &Controllers) -> Result<Box<dyn Machine + '_>, Diagnostic>;

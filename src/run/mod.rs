@@ -7,6 +7,7 @@ mod machine;
 pub mod ode;
 mod outline;
 mod probe;
+mod reactive;
 pub mod trace;
 
 pub use controller::{Choice, Controller, Controllers, Override, woven_controllers};
@@ -14,3 +15,4 @@ pub use instant::{Activity, Clause, Instance, Path, Violation};
 pub use machine::{Machine, Program, Reaction, State, Stimulus, Stop};
 pub use outline::{Automaton, AutomatonId, Call, Clock, Location, Outline, Outlines, Signal, SignalId, Transition};
 pub use probe::{Probe, Watched};
+pub use reactive::Reactive;

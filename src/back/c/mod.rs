@@ -8,6 +8,7 @@ mod hybrid;
 mod main;
 mod names;
 mod parts;
+pub mod reactive;
 mod reserved;
 mod unit;
 mod wired;

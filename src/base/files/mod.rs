@@ -48,10 +48,22 @@ pub fn find_module(folders: &[PathBuf], name: &str) -> Result<Option<SourceFile>
         let rank = EXTENSIONS.iter().position(|known| extension.eq_ignore_ascii_case(known))?;
         (*module_name(&path.file_stem()?.to_string_lossy()) == *name && path.is_file()).then_some(rank)
     };
-    let in_folder = |folder: &PathBuf| {
-        let entries = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder }).ok()?;
-        let paths = entries.flatten().map(|entry| folder.join(entry.file_name()));
-        paths.filter_map(|path| Some((rank(&path)?, path))).min()
-    };
+    let in_folder = |folder: &PathBuf| paths_in(folder).filter_map(|path| Some((rank(&path)?, path))).min();
     folders.iter().find_map(in_folder).map(|(_, path)| read_source(&path)).transpose()
+}
+
+fn paths_in(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    let entries = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder });
+    entries.into_iter().flatten().flatten().map(|entry| folder.join(entry.file_name()))
+}
+
+/// See [`crate::base::module::Search`]. A file that cannot be read is not wanted.
+pub fn search(folders: &[PathBuf], extension: &str, is_wanted: &dyn Fn(&str) -> bool) -> Vec<SourceFile> {
+    let in_folder = |folder: &PathBuf| {
+        let has_extension = |path: &PathBuf| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
+        let mut paths: Vec<PathBuf> = paths_in(folder).filter(|path| has_extension(path) && path.is_file()).collect();
+        paths.sort();
+        paths.iter().filter_map(|path| read_source(path).ok()).filter(|file| is_wanted(&file.text)).collect::<Vec<_>>()
+    };
+    folders.iter().map(in_folder).find(|files| !files.is_empty()).unwrap_or_default()
 }

@@ -4,6 +4,7 @@
 //! CSV, as a table or as a VCD waveform. Only byte streams are known here, not files or terminals.
 
 mod cells;
+mod events;
 mod header;
 mod lines;
 mod read;
@@ -15,6 +16,7 @@ mod write;
 
 use std::sync::Arc;
 
+pub use events::{EventReader, write_events};
 pub use read::{Reader, Row};
 pub use scalar::parse_scalar;
 pub use vcd::{Signal, Vcd};

@@ -128,6 +128,9 @@ fn inputs(session: &Session, texts: &[String]) -> Result<Vec<Option<Value>>, Dia
     let is_absent = |text: &str| session.wiring().is_some() && text.trim() == ".";
     let scalar =
         |(&signal, text): (&usize, &String)| (!is_absent(text)).then(|| session.parse(signal, text)).transpose();
+    if session.events().is_some() {
+        return session.typed_events(texts);
+    }
     let scalars = session.signals.inputs.iter().zip(texts).map(scalar);
     let mut scalars = scalars.collect::<Result<Vec<_>, _>>()?.into_iter();
     Ok(session.ports.iter().map(|port| trace::assemble(session.catalog(), &port.ty, &mut scalars)).collect())

@@ -97,14 +97,13 @@ impl Runnable {
         if synthesis.program.nodes.values().any(|node| node.lacks_controller()) {
             return Ok(None);
         }
-        let (own, catalog) = (&synthesis.program.nodes[&root], &synthesis.program.catalog);
-        let uncontracted = (own.assumes && own.contract.is_none())
-            .then(|| {
-                flatten(own, synthesis.view())
-                    .and_then(|flat| Ok((Model::new(&flat, catalog, &synthesis.budget)?, flat)))
-                    .ok()
-            })
-            .flatten();
+        // A higher-order module has no kernel node.
+        let (own, catalog) = (synthesis.program.nodes.get(&root), &synthesis.program.catalog);
+        let uncontracted = own.filter(|own| own.assumes && own.contract.is_none()).and_then(|own| {
+            flatten(own, synthesis.view())
+                .and_then(|flat| Ok((Model::new(&flat, catalog, &synthesis.budget)?, flat)))
+                .ok()
+        });
         let adversary = match solved(&synthesis, root).map(|solved| &solved.decision) {
             Some(Decision::Lost(defeat) | Decision::Approximate(defeat, _)) => {
                 let budget = bounded(&subject.settings.contracts.budget(), ADVERSARY_WORK);
@@ -114,7 +113,8 @@ impl Runnable {
         };
 
         let is_wanted = |node: NodeId| {
-            !outlines[node].controllables.is_empty() || node == root && (own.assumes || adversary.is_some())
+            !outlines[node].controllables.is_empty()
+                || node == root && (own.is_some_and(|own| own.assumes) || adversary.is_some())
         };
         let games = synthesis.reports.iter().filter(|report| is_wanted(report.node));
         let flats = games.filter_map(|report| Some((report.node, &report.solved.as_ref().ok()?.flat)));

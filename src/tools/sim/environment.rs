@@ -29,7 +29,7 @@ impl Session<'_> {
 
     /// If the root's inputs are signals, which may be absent.
     pub fn wiring(&self) -> Option<&Wiring> {
-        self.runnable.synthesis.program.nodes[&self.runnable.root].wiring.as_deref()
+        self.runnable.synthesis.program.nodes.get(&self.runnable.root)?.wiring.as_deref()
     }
 
     fn draw_inputs(&mut self) -> Vec<Option<Value>> {
@@ -56,6 +56,9 @@ impl Session<'_> {
 
     /// Inputs for the next instant that break no assumption.
     pub fn random_inputs(&mut self) -> Result<Vec<Option<Value>>, Diagnostic> {
+        if let Some(interface) = self.events() {
+            return Ok(self.random_events(&interface));
+        }
         let (catalog, model) = (self.catalog(), self.runnable.model());
         // With no contract to take them on, the assumptions of the callees fall to the inputs.
         let inherits = !self.runnable.outlines[self.runnable.root].has_contract;

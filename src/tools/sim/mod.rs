@@ -14,6 +14,7 @@ mod moves;
 mod pins;
 pub mod plot;
 mod random;
+mod reactive;
 mod referee;
 mod script;
 mod session;
@@ -45,7 +46,7 @@ pub struct Subject {
 }
 
 /// Everything that can be fetched: its path, its media type and its text.
-const ASSETS: [(&str, &str, &str); 13] = [
+const ASSETS: [(&str, &str, &str); 14] = [
     ("/", "text/html", include_str!("page/index.html")),
     ("/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
     ("/page.css", "text/css", include_str!("page/page.css")),
@@ -56,6 +57,7 @@ const ASSETS: [(&str, &str, &str); 13] = [
     ("/controller.js", "text/javascript", include_str!("page/controller.js")),
     ("/dom.js", "text/javascript", include_str!("page/dom.js")),
     ("/inputs.js", "text/javascript", include_str!("page/inputs.js")),
+    ("/listing.js", "text/javascript", include_str!("page/listing.js")),
     ("/main.js", "text/javascript", include_str!("page/main.js")),
     ("/picker.js", "text/javascript", include_str!("page/picker.js")),
     ("/wave.js", "text/javascript", include_str!("page/wave.js")),

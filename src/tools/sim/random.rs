@@ -42,6 +42,10 @@ impl Dice {
         numbers[first] + rng.f64() * (numbers[first + 1] - numbers[first])
     }
 
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.rng.usize(..bound)
+    }
+
     pub fn draw(&mut self, ty: &Type, catalog: &Catalog) -> Value {
         let mut parts = || catalog.part_types(ty).map(|part| self.draw(part, catalog)).collect::<Vec<_>>();
         match (ty, catalog.cases(ty)) {

@@ -41,6 +41,9 @@ impl Session<'_> {
     }
 
     fn write_trace(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        if let Some(interface) = self.events() {
+            return self.write_events(&interface, out);
+        }
         let (catalog, length) = (self.catalog(), self.history.len() + self.queue.len());
         writeln!(out, "# {MARK}. Replay it with: bzrc run FILE --node '{}' --steps {length}", self.build.node)?;
         match &self.interface()[..] {
@@ -67,6 +70,9 @@ impl Session<'_> {
 
     /// Replaces the run, unless the trace cannot be read.
     pub fn load(&mut self, bytes: &[u8]) -> Result<(), Diagnostic> {
+        if let Some(interface) = self.events() {
+            return self.load_events(interface, bytes);
+        }
         let text = String::from_utf8_lossy(bytes);
         let comments = |keyword| text.lines().filter_map(move |line| line.strip_prefix::<&str>(keyword));
         let stated = comments("# instants ").find_map(|count| count.trim().parse().ok()).unwrap_or(0);

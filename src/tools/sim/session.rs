@@ -76,9 +76,13 @@ impl<'a> Session<'a> {
 
     pub fn play(&self, from: &Moment, inputs: &[Option<Value>], overrides: &[Override]) -> Result<Played, Diagnostic> {
         let (mut printed, node) = (Vec::new(), &self.runnable.outlines[self.runnable.root]);
-        let stepped = self.interpreter.offer(&from.state, Stimulus { inputs, overrides, observe: true }, &mut printed);
+        // An Esterel module takes all its inputs, and ends the run when it terminates.
+        let step = if self.events().is_some() { Machine::step } else { Machine::offer };
+        let stepped =
+            step(&*self.interpreter, &from.state, Stimulus { inputs, overrides, observe: true }, &mut printed);
         let reaction = stepped.map_err(|stop| match stop {
             Stop::Fault(error) => error,
+            Stop::Exit if self.events().is_some() => refusal("the module has terminated"),
             Stop::Exit => refusal("the program has called `exit`"),
             Stop::MissingInput(rank) => refusal(format!("`{}` has no value, but it is present", self.ports[rank].name)),
             Stop::Output(error) => refusal(error.to_string()),

@@ -96,6 +96,8 @@ pub fn program(build: &Build, session: Option<&Session>) -> Json {
     program["inputs"] = json!(session.signals.inputs);
     program["verdict"] = json!((!synthesis.reports.is_empty()).then(|| synthesis.verdict().to_string()));
     program["hasAdversary"] = json!(session.runnable.adversary.is_some());
+    program["listings"] = session.listings();
+    program["presences"] = session.presences();
     program["caveat"] = json!(session.caveat());
     program
 }
@@ -168,6 +170,7 @@ fn instant(session: &Session, index: usize, played: &Played) -> Json {
         "index": index,
         "inputs": session.signals.inputs.iter().map(|&signal| value(signal)).collect::<Vec<_>>(),
         "sites": session.signals.sites.iter().map(site).collect::<Vec<_>>(),
+        "pauses": session.pauses(root),
         "printed": String::from_utf8_lossy(&played.printed),
     })
 }

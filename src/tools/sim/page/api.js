@@ -29,6 +29,8 @@
  * @property {Signal[]} signals
  * @property {Site[]} sites
  * @property {number[]} inputs
+ * @property {("pure" | "valued")[] | null} [presences] For an Esterel module, whose inputs may be absent.
+ * @property {{id: number, name: string, text: string}[]} [listings] The Esterel files.
  *
  * @typedef {object} Lever
  * @property {Sample} value
@@ -40,6 +42,7 @@
  * @property {number} index
  * @property {Sample[]} inputs
  * @property {({lit: [string, string][], levers: Lever[], isOutside: boolean} | null)[]} sites
+ * @property {number[][]} pauses The file, then the line and the column of each end.
  * @property {string} printed
  *
  * @typedef {object} View

@@ -19,15 +19,26 @@ function controlFor(signal) {
   }
 }
 
+/**
+ * A valued signal of Esterel is absent if it is left blank.
+ * @param {Signal} signal
+ */
+function optionalControlFor(signal) {
+  if (signal.kind !== "bool") return make("input", { type: "text", placeholder: "absent" });
+  const options = ["", ...signal.cases].map((value) => make("option", { value }, value || "absent"));
+  return make("select", {}, ...options);
+}
+
 /** @param {HTMLElement} control @returns {control is HTMLInputElement & {type: "checkbox"}} */
 const isSwitch = (control) => control instanceof HTMLInputElement && control.type === "checkbox";
 
 export class Inputs {
   /** @param {Program} program */
   constructor(program) {
-    this.fields = program.inputs.map((id) => ({
+    this.fields = program.inputs.map((id, rank) => ({
       signal: program.signals[id],
-      control: controlFor(program.signals[id]),
+      control: (program.presences?.[rank] === "valued" ? optionalControlFor : controlFor)(program.signals[id]),
+      clears: Boolean(program.presences),
     }));
     const rows = document.createDocumentFragment();
     this.fields.forEach(({ signal, control }, rank) => {
@@ -44,15 +55,16 @@ export class Inputs {
   }
 
   /**
-   * An absent input keeps the value that it had.
+   * An absent input keeps the value that it had, unless it is the user who makes it absent.
    * @param {Sample[]} samples
    */
   show(samples) {
-    this.fields.forEach(({ signal, control }, rank) => {
-      if (samples[rank] === null) return;
-      const text = spell(signal, samples[rank]);
+    this.fields.forEach(({ signal, control, clears }, rank) => {
+      if (samples[rank] === null && !clears) return;
+      const text = samples[rank] === null ? "" : spell(signal, samples[rank]);
       // A field for numbers cannot hold NaN or an infinity.
-      if (signal.kind === "float") control.setAttribute("type", Number.isFinite(Number(text)) ? "number" : "text");
+      if (signal.kind === "float" && !clears)
+        control.setAttribute("type", Number.isFinite(Number(text)) ? "number" : "text");
       if (isSwitch(control)) control.checked = samples[rank] === 1;
       else control.value = text;
     });

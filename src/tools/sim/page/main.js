@@ -6,6 +6,7 @@ import { Chronogram } from "./chronogram.js";
 import { Controller } from "./controller.js";
 import { byId, code, make, setText } from "./dom.js";
 import { Inputs } from "./inputs.js";
+import { Listing } from "./listing.js";
 import { Picker } from "./picker.js";
 
 /** @import { Answer, Program, View } from "./api.js" */
@@ -15,7 +16,7 @@ const SOURCES = { manual: "for the next step", random: "that respect assume", du
 
 /** @type {Program | null} */
 let program = null;
-/** @type {{inputs: Inputs, automata: Automata, controller: Controller} | null} */
+/** @type {{inputs: Inputs, automata: Automata, listing: Listing, controller: Controller} | null} */
 let panels = null;
 /** @type {View | null} */
 let view = null;
@@ -112,7 +113,12 @@ function adopt(next) {
   for (const id of ["reset", "back", "step", "run", "load", "save", "vcd"])
     byId(id, HTMLButtonElement).disabled = !next.runs;
 
-  panels = { inputs: new Inputs(next), automata: new Automata(next), controller: new Controller(next, pin) };
+  panels = {
+    inputs: new Inputs(next),
+    automata: new Automata(next),
+    listing: new Listing(next),
+    controller: new Controller(next, pin),
+  };
   picker.offer(next);
   chronogram.watch(next, picker.shown());
   byId("duel").hidden = !next.hasAdversary;
@@ -138,6 +144,7 @@ function show(next, samples) {
   if (key !== shownKey && inputs && !keepsControls) panels?.inputs.show(inputs);
   [shownKey, keepsControls] = [key, false];
   panels?.automata.show(instant);
+  panels?.listing.show(instant);
   panels?.controller.show(instant, attack?.resistance ?? null, key);
   setText(byId("position"), instant ? `instant ${instant.index + 1} of ${length}` : "no instant yet");
   setText(
