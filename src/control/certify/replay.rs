@@ -25,6 +25,8 @@ pub fn replay(
 ) -> Result<bool, Exhausted> {
     let (Some(contract), Some(start)) = (&flat.node.contract, resistance.play.first()) else { return Ok(false) };
     let mut node = flat.node.clone();
+    // The play gives each port its value, not each signal.
+    node.wiring = None;
     let answers = model.leaves.iter().filter(|leaf| leaf.origin == Origin::Answer).map(|leaf| leaf.variable);
     let answers: FxHashSet<VarId> = answers.collect();
     node.inputs.extend(contract.controllables.iter().chain(&answers));

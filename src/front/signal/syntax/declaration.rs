@@ -8,7 +8,7 @@ use crate::base::{Diagnostic, FileId, limits};
 /// After an error, the declarations are incomplete.
 pub fn parse(file: FileId, text: &str, exprs: &mut Exprs, diagnostics: &mut Vec<Diagnostic>) -> Vec<Declaration> {
     let Ok(tokens) = lexer::tokens(file, text).map_err(|error| diagnostics.push(error)) else { return Vec::new() };
-    let mut parser = Parser { text, tokens, at: 0, depth: 0, exprs, diagnostics };
+    let mut parser = Parser { text, tokens, at: 0, depth: 0, operands: 0, exprs, diagnostics };
     let mut declarations = Vec::new();
     while parser.kind() != Kind::EndOfFile && parser.outer_declaration(&mut declarations).is_ok() {}
     declarations

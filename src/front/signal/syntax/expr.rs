@@ -3,7 +3,7 @@
 use super::ast::*;
 use super::lexer::Kind;
 use super::parser::{Parsed, Parser};
-use crate::base::{Binary, Diagnostic, Span, deeper};
+use crate::base::{Binary, Diagnostic, Span, deeper, limits};
 
 /// From the loosest to the tightest. An operand is parsed *above* its operator's level.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,6 +58,16 @@ impl Parser<'_> {
     }
 
     fn above(&mut self, floor: Level) -> Parsed<ExprId> {
+        if self.operands >= limits::EXPRESSION_NESTING {
+            return Err(self.too_deep("expressions", limits::EXPRESSION_NESTING));
+        }
+        self.operands += 1;
+        let parsed = self.chain(floor);
+        self.operands -= 1;
+        parsed
+    }
+
+    fn chain(&mut self, floor: Level) -> Parsed<ExprId> {
         let start = self.span();
         let mut left = deeper(|| self.prefixed())?;
         while let Some(level) = self.infix_level().filter(|&level| level > floor) {
@@ -213,8 +223,13 @@ impl Parser<'_> {
                 self.make(start, kind)
             }
         };
+        let mut indices = 0;
         while self.peek() == "[" {
             for index in self.list()? {
+                indices += 1;
+                if indices > limits::NESTING {
+                    return Err(self.too_deep("arrays", limits::NESTING));
+                }
                 expr = self.make(start, ExprKind::Index(expr, index));
             }
         }

@@ -26,6 +26,8 @@ pub struct Parser<'a> {
     pub at: usize,
     /// How many blocks are open.
     pub depth: usize,
+    /// How many expressions are open.
+    pub operands: usize,
     pub exprs: &'a mut Exprs,
     pub diagnostics: &'a mut Vec<Diagnostic>,
 }
@@ -123,10 +125,15 @@ impl<'a> Parser<'a> {
         if self.depth <= limits::NESTING {
             return Ok(());
         }
-        let message = format!("blocks are nested more than {} deep", limits::NESTING);
+        Err(self.too_deep("blocks", limits::NESTING))
+    }
+
+    /// Ends the parse.
+    pub fn too_deep(&mut self, what: &str, limit: usize) -> Reported {
+        let message = format!("{what} are nested more than {limit} deep");
         self.diagnostics.push(Diagnostic::error("limit", message).at(self.span(), ""));
         self.at = self.tokens.len() - 1;
-        Err(Reported)
+        Reported
     }
 
     pub fn nested<T>(&mut self, block: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
