@@ -83,7 +83,7 @@ pub fn condition(
             }
         }
         // To say when a choice is refused is to say why, which is worth a few more comparisons.
-        let weight = |(formula, refuses): &(Formula, bool)| formula.size() * if *refuses { 3 } else { 4 };
+        let weight = |(formula, refuses): &(Formula, bool)| formula.size() * if *refuses { 2 } else { 3 };
         Ok(formulas.into_iter().min_by_key(weight).map(|(formula, _)| formula))
     })
 }

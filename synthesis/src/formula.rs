@@ -35,22 +35,17 @@ impl Formula {
     pub(crate) fn of_cubes(cubes: &[Cube]) -> Formula {
         let mut counts: BTreeMap<&Literal, usize> = BTreeMap::new();
         cubes.iter().flatten().for_each(|literal| *counts.entry(literal).or_default() += 1);
-        let Some((&frequent, _)) =
-            counts.iter().rev().max_by_key(|(_, count)| **count).filter(|(_, count)| **count > 1)
-        else {
-            let product =
-                |cube: &Cube| join(cube.iter().cloned().map(|(axis, values)| Formula::Among(axis, values)), true);
-            return join(cubes.iter().map(product), false);
+        let shared = counts.into_iter().filter(|(_, count)| *count > 1).rev();
+        let size = |cubes: &[Cube]| cubes.iter().map(Cube::len).sum::<usize>();
+        let saving = |[quotient, divisor]: &[Vec<Cube>; 2]| {
+            size(quotient) * (divisor.len() - 1) + size(divisor) * (quotient.len() - 1)
         };
-        // The divisor is what multiplies that literal, less what all its cubes have in common.
-        let multiples: Vec<&Cube> = cubes.iter().filter(|cube| cube.contains(frequent)).collect();
-        let common = multiples.iter().fold(multiples[0].clone(), |common, cube| &common & cube);
-        let divisor: Vec<Cube> = multiples.iter().map(|cube| *cube - &common).collect();
-        let divides = |quotient: &Cube| {
-            divisor.iter().all(|cube| cube.is_disjoint(quotient) && cubes.contains(&(cube | quotient)))
+        let Some([quotient, divisor]) = shared.map(|(literal, _)| division(cubes, literal)).max_by_key(saving) else {
+            let literals = |cube: &Cube| {
+                cube.iter().cloned().map(|(axis, values)| Formula::Among(axis, values)).collect::<Vec<_>>()
+            };
+            return join(cubes.iter().map(|cube| join(literals(cube), true)), false);
         };
-        let candidates = cubes.iter().filter(|cube| divisor[0].is_subset(cube)).map(|cube| cube - &divisor[0]);
-        let quotient: Vec<Cube> = candidates.filter(divides).collect();
         let is_covered = |cube: &&Cube| quotient.iter().any(|a| divisor.iter().any(|b| &(a | b) == *cube));
         let remainder: Vec<Cube> = cubes.iter().filter(|cube| !is_covered(cube)).cloned().collect();
         let product = join([Formula::of_cubes(&quotient), Formula::of_cubes(&divisor)], true);
@@ -73,6 +68,18 @@ impl Formula {
             Formula::Not(negated) => negated.first_axis(),
         }
     }
+}
+
+/// A quotient and a divisor whose product is some of `cubes`. The divisor is what multiplies `literal`, less what all
+/// its cubes have in common.
+fn division(cubes: &[Cube], literal: &Literal) -> [Vec<Cube>; 2] {
+    let multiples: Vec<&Cube> = cubes.iter().filter(|cube| cube.contains(literal)).collect();
+    let common = multiples.iter().fold(multiples[0].clone(), |common, cube| &common & cube);
+    let divisor: Vec<Cube> = multiples.iter().map(|cube| *cube - &common).collect();
+    let divides =
+        |quotient: &Cube| divisor.iter().all(|cube| cube.is_disjoint(quotient) && cubes.contains(&(cube | quotient)));
+    let candidates = cubes.iter().filter(|cube| divisor[0].is_subset(cube)).map(|cube| cube - &divisor[0]);
+    [candidates.filter(divides).collect(), divisor]
 }
 
 /// A flat conjunction or disjunction, in the order of the axes.

@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 use crate::support::{STRICT, Scratch, has, numbered, random_bits};
 
-/// A contract whose diagram is large and irregular, and does not read the controllables in their order.
+/// A contract whose diagram is large and irregular, and does not read the controllables in their order. The integer
+/// keeps it a diagram, where it would otherwise be written as conditions.
 pub fn random_contract(random: &mut Rng, name: &str, bits: usize) -> String {
     let mut literal = |prefix| format!("{}{prefix}{}", ["", "not "][random.usize(..2)], random.usize(..bits));
     let clauses = numbered(2 * bits, " & ", |k| {
@@ -14,7 +15,7 @@ pub fn random_contract(random: &mut Rng, name: &str, bits: usize) -> String {
     let (inputs, chosen) = (list("x"), list("c"));
     format!(
         "node {name}({inputs} : bool) returns (o : bool^{bits})
-        contract enforce {clauses} with ({chosen} : bool) let o = [{chosen}] tel\n"
+        contract enforce {clauses} & 0 <= n & n < 16 & (n < 8 or not c0) with ({chosen} : bool; n : int) let o = [{chosen}] tel\n"
     )
 }
 

@@ -136,15 +136,16 @@ impl Explainer<'_> {
         )
     }
 
-    /// A number with no default and no cost takes the greatest value, which is seldom meant to be that of the type.
+    /// A number with no default takes the greatest value that it can, which is seldom meant to be that of the type.
     fn unbounded_levers(&self, solution: &Solution, budget: &Budget) -> Option<Diagnostic> {
         let Solved { flat, model, encoding, .. } = self.solved;
-        let contract = flat.node.contract.as_ref().filter(|contract| contract.costs.is_empty())?;
+        let contract = flat.node.contract.as_ref()?;
         let bare = encoding.pursuit.greatest.iter().filter_map(|&(lever, greatest)| {
             model.leaf(lever).filter(|leaf| contract.wish(leaf.variable).is_none()).zip(Some(greatest))
         });
         let (levers, greatest): (Vec<_>, Vec<_>) = bare.unzip();
-        let reached = solution.can_reach(&greatest, Play::Allowed, budget).ok()?;
+        let play = if contract.costs.is_empty() { Play::Allowed } else { Play::Chosen };
+        let reached = solution.can_reach(&greatest, play, budget).ok()?;
         let (leaf, _) = levers.into_iter().zip(reached).find(|(_, reached)| *reached)?;
         let message = format!("nothing bounds the controllable `{}` from above", self.names().term(leaf.term));
         Some(
@@ -153,7 +154,8 @@ impl Explainer<'_> {
                     flat.node.variables[leaf.variable].span,
                     format!("it may take the value {}", model.terms.width.max()),
                 )
-                .help("bound it in `enforce`, or give it a `default` or a cost"),
+                .note("a bound on a sum with it is not enough, since the sum may wrap round")
+                .help("compare it with a constant in `enforce`"),
         )
     }
 }

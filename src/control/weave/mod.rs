@@ -8,6 +8,7 @@ mod observe;
 mod picks;
 
 use bzrc_synthesis::{Budget, Controller, Invariant, Stop};
+use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub use self::claim::{Claim, claim};
@@ -23,6 +24,8 @@ pub struct Woven {
     plant: Node,
     /// Each with its call, whose callee is still to be set.
     controllers: Vec<(Node, Call)>,
+    /// The cause of a cycle, should there be one.
+    late_default: Option<Diagnostic>,
 }
 
 impl Woven {
@@ -39,7 +42,7 @@ impl Woven {
         for (controller, call) in &self.controllers {
             node.inline(ClockId::BASE, call, controller, &program.catalog)?;
         }
-        node.order(program)?;
+        node.order(program).map_err(|cycle| self.late_default.clone().unwrap_or(cycle))?;
         Ok(node)
     }
 
@@ -111,7 +114,7 @@ impl<'a> Weaver<'a> {
             };
             controllers.push((node, call));
         }
-        Ok(Woven { plant, controllers })
+        Ok(Woven { plant, controllers, late_default: self.late_default(&rounds) })
     }
 
     fn shape(&self, controllable: VarId) -> &'a Shape {
@@ -130,21 +133,10 @@ impl<'a> Weaver<'a> {
         let stage = |controllable| self.model.leaf(self.shape(controllable).scalars()[0]).map_or(0, |leaf| leaf.stage);
         let (mut controllables, definitions) = (contract.controllables.clone(), plant.definitions());
         controllables.sort_by_cached_key(|&controllable| stage(controllable));
-        let waits_for = |wish: VarId, round: &[VarId]| {
-            let (mut pending, mut read) = (vec![wish], FxHashSet::default());
-            while let Some(variable) = pending.pop() {
-                let equation = definitions[variable].map(|rank| &plant.equations[rank]).filter(|it| !it.is_delay());
-                if let (true, Some(equation)) = (read.insert(variable), equation) {
-                    equation.reads(&plant.clocks, &mut |operand| pending.push(operand));
-                }
-            }
-            round.iter().any(|earlier| read.contains(earlier))
-        };
         let mut rounds: Vec<Vec<VarId>> = Vec::new();
         for controllable in controllables {
             let joins = |round: &&mut Vec<VarId>| {
-                stage(round[0]) == stage(controllable)
-                    && !contract.wish(controllable).is_some_and(|it| waits_for(it, round))
+                stage(round[0]) == stage(controllable) && awaited(plant, &definitions, controllable, round).is_none()
             };
             match rounds.last_mut().filter(joins) {
                 Some(round) => round.push(controllable),
@@ -152,6 +144,23 @@ impl<'a> Weaver<'a> {
             }
         }
         rounds
+    }
+
+    /// The front end checks defaults against the order of `with`, but stages can put an earlier controllable later.
+    fn late_default(&self, rounds: &[Vec<VarId>]) -> Option<Diagnostic> {
+        let (plant, definitions) = (&self.flat.node, rounds.get(1).map(|_| self.flat.node.definitions())?);
+        let (early, late) = rounds.iter().enumerate().find_map(|(rank, round)| {
+            let later = rounds[rank + 1..].concat();
+            round.iter().find_map(|&early| Some((early, awaited(plant, &definitions, early, &later)?)))
+        })?;
+        let [own, other] = [early, late].map(|controllable| &plant.variables[controllable].name);
+        let wish = plant.variables[plant.contract.as_ref()?.wish(early)?].span;
+        let message = format!("the default of `{own}` depends on the later choice `{other}`");
+        let error =
+            Diagnostic::error("causality-cycle", message).at(wish, format!("this needs `{other}` within the instant"));
+        let error = error
+            .note(format!("`{own}` feeds a call that is known by its contract, so it is chosen in an earlier stage"));
+        Some(error.help("read a previous value, with `fby`, or make that call `inlined`"))
     }
 
     /// The value of a controllable, from those of its scalars.
@@ -165,6 +174,23 @@ impl<'a> Weaver<'a> {
             _ => observer.term(shape.scalar()),
         }
     }
+}
+
+/// One of `others` that the default of a controllable may read within the instant.
+fn awaited(
+    plant: &Node,
+    definitions: &IndexVec<VarId, Option<usize>>,
+    controllable: VarId,
+    others: &[VarId],
+) -> Option<VarId> {
+    let (mut pending, mut read) = (vec![plant.contract.as_ref()?.wish(controllable)?], FxHashSet::default());
+    while let Some(variable) = pending.pop() {
+        let equation = definitions[variable].map(|rank| &plant.equations[rank]).filter(|it| !it.is_delay());
+        if let (true, Some(equation)) = (read.insert(variable), equation) {
+            equation.reads(&plant.clocks, &mut |operand| pending.push(operand));
+        }
+    }
+    others.iter().copied().find(|other| read.contains(other))
 }
 
 /// A variable that is absent is passed as zero, which is one of the moves that the proof covered.
