@@ -138,7 +138,10 @@ pub fn generate(
     if emit.contains(&Emit::Ept) {
         let path = PathBuf::from(format!("{stem}_controlled.ept"));
         if program.nodes.values().any(|node| node.contract.is_some()) {
-            outputs.files.push((path.clone(), heptagon::print(&synthesis.with_controller_nodes()?).into_bytes()));
+            outputs.files.push((
+                path.clone(),
+                heptagon::print(&synthesis.with_controller_nodes()?, &checked.sources).into_bytes(),
+            ));
         }
         outputs.owned.push(path);
     }

@@ -16,6 +16,7 @@ mod limits;
 mod links;
 mod meaning;
 mod numbers;
+mod objectives;
 mod released;
 mod run;
 mod storage;

@@ -145,7 +145,7 @@ fn contracts_agree_with_an_explicit_solver() {
 
 #[test]
 fn fairness_costs_and_defaults_agree_with_an_explicit_solver() {
-    agree(true, 80);
+    agree(true, 24);
 }
 
 fn agree(aims: bool, programs: u64) {

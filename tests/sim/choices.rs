@@ -143,3 +143,30 @@ fn a_reason_names_what_the_proof_does_not_compute() {
     let reasons = sim.command("why", json!({ "instant": 0, "signal": sim.signal("burn") }));
     assert_eq!(reasons[0]["unknowns"], json!(["heat *. heat <. 0.0"]));
 }
+
+#[test]
+fn an_integer_shows_its_range_and_takes_any_value_in_it() {
+    let sim = Sim::of("dimmer");
+    sim.load("35 0\n35 1\n");
+    assert_eq!([sim.wave("level"), sim.wave("rest")], ["35 20", "25 40"]);
+    assert_eq!(sim.view_at(Some(1))["instant"]["sites"][0]["levers"][0]["range"], json!([0, 20]));
+    assert_eq!(sim.why(1, "level"), ["21 | now | (not strict or bright <= 20)"]);
+    assert!(!sim.pin(1, "level", "21") && !sim.pin(1, "level", "69"), "69 has the low bits of 5");
+    assert!(sim.pin(1, "level", "5") && sim.pin(0, "rest", "30"));
+    assert_eq!([sim.wave("level"), sim.wave("rest")], ["30 5*", "30* 55"]);
+}
+
+#[test]
+fn a_cost_forces_a_choice() {
+    let sim = Sim::of("thrifty");
+    sim.load("1\n0\n");
+    assert_eq!(sim.wave("heat"), "true false!");
+    assert_eq!(sim.why(1, "heat"), ["1 | cost | minimize bill"]);
+}
+
+#[test]
+fn a_saved_choice_may_give_an_instance_by_its_number() {
+    let sim = Sim::of("storeys");
+    sim.load("# choose 1 thrifty#2.heat false\n1\n");
+    assert_eq!([sim.wave("upstairs.heat"), sim.wave("downstairs.heat")], ["true", "false*"]);
+}

@@ -12,17 +12,17 @@ mod node;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::module::Module;
-use crate::base::{MARK, NodeId};
+use crate::base::{MARK, NodeId, Sources};
 use crate::kernel::{Equation, Node, Program, Role};
 
-pub fn print(program: &Program) -> String {
+pub fn print(program: &Program, sources: &Sources) -> String {
     let mut live = live_equations(program);
     let mut module = Module::new(program);
     let mut nodes = String::new();
     for (id, node) in &program.nodes {
         if let Some(equations) = live.remove(id) {
             nodes.push('\n');
-            nodes += &node::print(&mut module, *id, node, &equations);
+            nodes += &node::print(&mut module, *id, node, &equations, sources);
         }
     }
     format!("-- {MARK}. Do not edit.\n{}{nodes}", module.declarations())

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::layout::{Lines, declarations};
 use super::module::{Header, Module};
 use super::names::{Namespace, suits_local};
-use crate::base::{Binary, NodeId, Type, Value, deeper};
+use crate::base::{Binary, NodeId, Sources, Span, Type, Value, deeper};
 use crate::kernel::{ClockId, Equation, EquationKind, Node, Role, Scope, VarId};
 
 pub struct Printer<'m, 'a> {
@@ -29,7 +29,13 @@ pub struct Printer<'m, 'a> {
 /// One sampling of a port's clock: the name and the type of the variable, and its case.
 pub type Sampling<'a> = (&'a str, &'a Type, u32);
 
-pub fn print<'a>(module: &mut Module<'a>, id: NodeId, node: &'a Node, equations: &[&Equation]) -> String {
+pub fn print<'a>(
+    module: &mut Module<'a>,
+    id: NodeId,
+    node: &'a Node,
+    equations: &[&Equation],
+    sources: &Sources,
+) -> String {
     let mut printer = Printer {
         module,
         node,
@@ -47,7 +53,11 @@ pub fn print<'a>(module: &mut Module<'a>, id: NodeId, node: &'a Node, equations:
         printer.variable(variable);
     }
     let inputs = printer.ports(&node.inputs, &ports, true);
-    equations.iter().for_each(|equation| printer.equation(equation));
+    for equation in equations {
+        let reasons = node.reasons.iter().filter(|(explained, _)| equation.defined().contains(explained));
+        reasons.for_each(|(_, clauses)| printer.body.comment(&reason(clauses, sources)));
+        printer.equation(equation);
+    }
     let outputs = printer.ports(&node.outputs, &ports, false);
 
     let Printer { module, stateful, body, locals, .. } = printer;
@@ -61,6 +71,15 @@ pub fn print<'a>(module: &mut Module<'a>, id: NodeId, node: &'a Node, equations:
         locals.iter().for_each(|(ty, names)| lines.push(&format!("{} : {};", names.join(", "), module.ty(ty))));
     }
     lines.text + "let\n" + &body.text + "tel\n"
+}
+
+/// Names the clauses that call for a condition of a controller.
+fn reason(clauses: &[Span], sources: &Sources) -> String {
+    const MOST_NAMED: usize = 3;
+    let named: Vec<String> =
+        clauses.iter().take(MOST_NAMED).map(|&clause| format!("`{}`", sources.excerpt(clause))).collect();
+    let rest = Some(clauses.len() - named.len()).filter(|&rest| rest > 0);
+    format!("for {}{}", named.join(", "), rest.map_or(String::new(), |rest| format!(" and {rest} more")))
 }
 
 impl<'a> Printer<'_, 'a> {
