@@ -87,8 +87,8 @@ class Bench:
                 runs.append(median([self.options.bzrc, "synth", program], self.folder))
                 if runs[-1].status != status:
                     raise SystemExit(f"{program.name} ended with status {runs[-1].status}")
-            ratio = f"{runs[1].seconds / runs[0].seconds:.1f}"
-            yield [family.__name__, *(duration(run.seconds) for run in runs), ratio]
+            ratio = f"{runs[1].cpu_seconds / runs[0].cpu_seconds:.1f}"
+            yield [family.__name__, *(duration(run.cpu_seconds) for run in runs), ratio]
 
     def small_boards(self) -> Rows:
         yield ["plant and controller", "object code at `-Os`"]
