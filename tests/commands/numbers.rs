@@ -93,3 +93,47 @@ fn a_win_inside_a_window_counts_and_says_so() {
     assert!(check(0, source, "--shortcut confined").stdout.contains("may forbid more than it must"));
     assert!(run(source, "\n\n\n").starts_with("2\n4\n6\n"));
 }
+
+/// A failed certificate is an internal error, so a verdict of any kind shows that the encoder was right.
+#[test]
+fn random_sums_differences_and_floats_pass_their_certificates() {
+    let (mut random, mut certified) = (fastrand::Rng::with_seed(11), [0; 3]);
+    let mut pick = |options: &[&str]| options[random.usize(..options.len())].to_string();
+    for _ in 0..6 {
+        let queue = |rank: usize| {
+            let change = pick(&[
+                "if a & @ then # + 1 else if b & # > 0 then # - 1 else #",
+                "if b then 0 else if @ then # + 2 else #",
+            ]);
+            format!(
+                "n{rank} = {}",
+                change.replace('#', &format!("(0 fby n{rank})")).replace('@', &format!("c[{rank}]"))
+            )
+        };
+        let queues = numbered(4, "; ", queue);
+        let steps = ["(if a then 1 else 0)", "(if c[0] then 2 else -1)", "(if false fby c[1] then 1 else 0)"];
+        let (decay, push) = (pick(&["", "*. 0.9", "/. 1.25"]), pick(&["0.7", "1.0", "2.5"]));
+        let bodies = [
+            format!(
+                "(n0, n1, n2, n3 : int) contract enforce n0 + 2 * n1 + n2 + n3 <= {} with (c : bool^4) let {queues}",
+                pick(&["3", "6"])
+            ),
+            format!(
+                "(p, q : int) contract enforce p - q <= 3 & q - p <= 2 with (c : bool^2) let p = (5 fby p) + {}; q = (5 fby q) + {}",
+                pick(&steps[1..]),
+                pick(&steps)
+            ),
+            format!(
+                "(t : float) contract assume 0.0 <=. x & x <. 0.3 enforce 1.0 <. t & t <=. 6.1 with (c : bool)
+                 let t = (3.3 fby t) {decay} -. x +. (if c then {push} else 0.0)"
+            ),
+        ];
+        for (body, certified) in bodies.iter().zip(&mut certified) {
+            let source = format!("node main(a, b : bool; x : float) returns {body} tel");
+            let answer = Scratch::with(&[("plant.ept", &source)]).answer("bzrc check plant.ept");
+            assert!([0, 3].contains(&answer.status), "{source}\n{}", answer.stderr);
+            *certified += usize::from(answer.stdout.contains("certified"));
+        }
+    }
+    assert!(certified.iter().all(|&count| count >= 2), "{certified:?}");
+}

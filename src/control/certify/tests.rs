@@ -75,8 +75,8 @@ fn unchecked(text: &str, precision: impl Fn(&Model) -> Precision) -> solve::Solv
 
 #[test]
 fn a_value_that_is_missing_from_a_set() {
-    let text = "node main(x : bool) returns (n : int) contract enforce n < 9 let n = 0 fby (if x then # else 3) tel";
-    is_caught(text, ["7", "9"], has(|code| matches!(code, Code::Values { .. })));
+    let text = "node main(x : bool) returns (n : int) contract enforce n <> 5 let n = 0 fby (if x then # else 3) tel";
+    is_caught(text, ["7", "5"], has(|code| matches!(code, Code::Values { .. })));
 }
 
 #[test]
@@ -142,8 +142,12 @@ fn a_ring_whose_counter_jumps() {
 
 #[test]
 fn a_free_value_that_excuses_cheating() {
-    let text = "node main(x : float) returns (y : bool)
-        contract assume x *. (if y then 0.0 else 1.0) +. x *. x >. x *. x enforce true with (c : bool) let y = c tel";
-    let mut solved = unchecked(text, |_| Precision::default());
-    assert_eq!(certified(&mut solved, text), Err("the controller can break `assume`"));
+    let load: String = (0..7).map(|rank| format!(" +. (if c[{rank}] then {}.0 else 0.0)", 1 << rank)).collect();
+    let text = format!(
+        "node main() returns (y : float) contract assume y <. 100.0 enforce true with (c : bool^7) let y = 0.0{load} tel"
+    );
+    assert_eq!(
+        certified(&mut unchecked(&text, |_| Precision::default()), &text),
+        Err("the controller can break `assume`")
+    );
 }

@@ -73,6 +73,15 @@ impl Model {
         Some(duties)
     }
 
+    /// The term, and those that it reads at the same instant.
+    pub(super) fn within(&self, term: TermId) -> BTreeSet<TermId> {
+        let (mut pending, mut seen) = (vec![term], BTreeSet::from([term]));
+        while let Some(term) = pending.pop() {
+            pending.extend(self.terms[term].operands().filter(|&operand| seen.insert(operand)));
+        }
+        seen
+    }
+
     /// For each controllable in priority order, the duties that read it, each with its parts that do.
     pub(super) fn readers(&self, duties: &[Duty]) -> IndexMap<TermId, IndexMap<usize, Sum>> {
         let mut readers: IndexMap<_, IndexMap<_, Sum>> =
@@ -83,9 +92,7 @@ impl Model {
                 Form::Holds(term, _) => vec![(*term, 1)],
             };
             for (part, factor) in parts {
-                let (mut pending, mut seen) = (vec![part], BTreeSet::new());
-                while let Some(term) = pending.pop() {
-                    pending.extend(self.terms[term].operands().filter(|&operand| seen.insert(operand)));
+                for term in self.within(part) {
                     readers.get_mut(&term).into_iter().for_each(|it| it.entry(rank).or_default().add(part, factor));
                 }
             }

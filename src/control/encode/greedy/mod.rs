@@ -133,10 +133,21 @@ impl Model {
         });
         let most = |sum: &Sum| Cases::new(&self.terms, ranges).most(sum);
         growth.iter().chain([&sum]).any(|sum| {
-            let alone = |(part, factor)| most(&Sum { factors: [(part, factor)].into(), constant: 0 });
-            let apart = || sum.parts().try_fold(sum.constant, |total, part| Some(total.saturating_add(alone(part)?)));
+            let add = |total: i64, group: &Sum| Some(total.saturating_add(most(group)?));
+            let apart = || self.by_number(sum).values().try_fold(sum.constant, add);
             (if sum.factors.len() <= JOINT_PARTS { most(sum) } else { apart() }).is_some_and(|most| most <= 0)
         })
+    }
+
+    /// The parts of a sum, grouped by the first integer leaf that each reads. A queue and its change belong together.
+    fn by_number(&self, sum: &Sum) -> IndexMap<TermId, Sum> {
+        let mut groups: IndexMap<TermId, Sum> = IndexMap::new();
+        for (part, factor) in sum.parts() {
+            let numbers =
+                self.within(part).into_iter().filter(|&term| self.terms.is_int(term) && self.leaf(term).is_some());
+            groups.entry(numbers.min().unwrap_or(part)).or_default().add(part, factor);
+        }
+        groups
     }
 
     /// The term of a sum, with some choices made.
