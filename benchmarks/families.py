@@ -158,6 +158,20 @@ def tree(depth: int, shuffle: random.Random | None) -> str:
     return text
 
 
+def queues(count: int, _shuffle: random.Random | None) -> str:
+    """Queues of 16 places for each queue, in a memory that has room for half of them all."""
+    return f"""node line(comes, goes, opens : bool) returns (length : int; fits : bool)
+let
+  length = (0 fby length) + (if comes & opens then 1 else 0) - (if goes & (0 fby length) > 0 then 1 else 0);
+  fits = length <= {16 * count}
+tel
+node main(comes, goes : bool^{count}) returns (lengths : int^{count}; fit : bool^{count})
+contract enforce fold<<{count}>> (&) (fit, true) & fold<<{count}>> (+) (lengths, 0) <= {8 * count * count}
+with (opens : bool^{count})
+let (lengths, fit) = map<<{count}>> line(comes, goes, opens) tel
+"""
+
+
 def equations(count: int, shuffle: random.Random | None) -> str:
     """No contract: a long chain of equations."""
     chain = [f"v{k + 1} = (0 fby v{k}) + v{k}" for k in range(count)]
@@ -174,7 +188,7 @@ def disjunction(count: int, _shuffle: random.Random | None) -> str:
 
 
 FAMILIES: dict[str, Callable[[int, random.Random | None], str]] = {
-    family.__name__: family for family in (mutex, ring, budget, rooms, belts, tree, equations, disjunction)
+    family.__name__: family for family in (mutex, ring, budget, rooms, belts, tree, queues, equations, disjunction)
 }
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ SCALES = {
     "budget": [20, 60, 200],
     "belts": [20, 60, 200],
     "tree": [7, 8, 9, 10],
+    "queues": [8, 24, 64],
 }
 
 
@@ -69,6 +70,16 @@ class Bench:
             yield [f"{family} {sizes[0]} to {sizes[-1]}", *times, *code, f"{runs[-1].megabytes:.0f} MB"]
         if self.options.plot:
             self.options.plot.write_text(scaling_plot(series))
+
+    def certificates(self) -> Rows:
+        yield ["`synth`, CPU time", "`--certificate off`", "by default", "ratio", "completed"]
+        for family, sizes in SCALES.items():
+            for size in (sizes[0], sizes[-1]):
+                program = self.program(family, size)
+                off, on = (self.bzrc("synth", program, "--certificate", it).cpu_seconds for it in ("off", "auto"))
+                printed = subprocess.check_output([self.options.bzrc, "synth", program], cwd=self.folder)
+                completed = "no" if b"out of budget" in printed else "yes"
+                yield [f"{family} {size}", duration(off), duration(on), f"{on / off:.2f}", completed]
 
     def large_inputs(self) -> Rows:
         yield ["`synth`, no contract", "time", "at ten times the size", "peak memory", "at ten times the size"]
@@ -218,6 +229,7 @@ def main() -> None:
         bench = Bench(options, Path(folder))
         sections: list[tuple[Callable[[], Rows], object]] = [
             (bench.scaling, True),
+            (bench.certificates, True),
             (bench.large_inputs, True),
             (bench.timers, True),
             (bench.small_boards, True),
