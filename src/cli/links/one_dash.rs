@@ -48,7 +48,10 @@ fn names(flag: &Arg) -> impl Iterator<Item = String> {
 fn refuse(command: &Command, name: &str) -> ! {
     let known: Vec<String> = command.get_arguments().flat_map(names).map(|name| format!("-{name}")).collect();
     let error = Diagnostic::error("usage", format!("unknown option `-{name}`"));
-    usage_error(command, error.suggest(&format!("-{name}"), known.iter().map(|name| &**name)))
+    usage_error(
+        command,
+        error.suggest(&format!("-{name}"), known.iter().map(|name| &**name).filter(|name| name.len() > 2)),
+    )
 }
 
 /// Ends the process with status 2.
