@@ -154,3 +154,15 @@ test("saving the source shows its errors, and then replays the run", () =>
     await sim.page.locator("#gutter output[name=active2]", { hasText: "true" }).waitFor();
     assert.equal(await active(sim), "false true false");
   }));
+
+test("an integer controllable shows its range, and takes a typed value within it", () =>
+  simulate(browser, program("dimmer"), async (sim) => {
+    await sim.press("s");
+    const level = sim.lever("level");
+    assert.equal(await level.locator(".range").textContent(), "0 to 50");
+    await level.getByRole("spinbutton").fill("42");
+    await level.getByRole("spinbutton").blur();
+    await level.locator(".tag", { hasText: "yours" }).waitFor();
+    assert.equal(await level.getByRole("spinbutton").inputValue(), "42");
+    assert.equal(await sim.lever("rest").getByRole("spinbutton").inputValue(), "18");
+  }));

@@ -173,6 +173,7 @@ export class Controller {
       row.reasons.replaceChildren();
       const site = instant?.sites[row.signal.site];
       if (resistance && !row.site.path) this.#plan(row, null);
+      else if (site && !this.program.verdict) row.show(site.levers[rank], ["uncontrolled", "plain"]);
       else if (site) row.show(site.levers[rank], tagOf(site.levers[rank], site.isOutside));
       else row.show(undefined, [instant ? "idle" : "", "plain"]);
     });

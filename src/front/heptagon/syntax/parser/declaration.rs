@@ -3,6 +3,8 @@
 use super::{Failed, Kind, Parsed, Parser};
 use crate::front::heptagon::syntax::ast::*;
 
+type Objectives = Vec<(Objective, Expr)>;
+
 impl Parser<'_> {
     pub(super) fn declarations(&mut self) -> Vec<Declaration> {
         let mut declarations = Vec::new();
@@ -188,7 +190,7 @@ impl Parser<'_> {
     }
 
     /// Objectives and costs, in any order. The words that heptc lacks are not reserved: no expression goes on with one.
-    fn objectives(&mut self) -> Parsed<(Vec<(Objective, Expr)>, Vec<Cost>)> {
+    fn objectives(&mut self) -> Parsed<(Objectives, Vec<Cost>)> {
         const WORDS: [&str; 7] = ["fair", "enforce", "reachable", "attractive", "recurrent", "minimize", "maximize"];
         let (mut objectives, mut costs) = (Vec::new(), Vec::new());
         loop {
