@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chain import Chain
+from cinderella import GAMES
 from measure import Run, duration, median, object_bytes, once, succeeding
 from plot import scaling_plot
 from timers import TIMERS
@@ -180,6 +181,27 @@ class Bench:
             ratio = f"{over}{theirs.seconds / ours.seconds:.0f}"
             yield [program.name, duration(ours.seconds), over + duration(theirs.seconds), ratio]
 
+    def against_slugs(self) -> Rows:
+        yield ["buckets, emptied, capacity, poured", "verdict", "`bzrc check`", "slugs", "slugs / bzrc"]
+        slugs, limit = self.options.slugs, self.options.limit
+        for game in GAMES:
+            program, structured, plain = (self.folder / (game.name() + end) for end in (".ept", ".spec", ".slugsin"))
+            program.write_text(game.contract())
+            structured.write_text(game.specification())
+            compiler = [sys.executable, slugs / "tools" / "StructuredSlugsParser" / "compiler.py", structured]
+            plain.write_bytes(subprocess.check_output(compiler, stderr=subprocess.DEVNULL))
+            ours = median([self.options.bzrc, "check", program], self.folder, limit)
+            theirs = median([slugs / "src" / "slugs", plain], self.folder, limit)
+            verdict = {0: "realizable", 3: "unrealizable", None: "undecided", 4: "undecided"}[ours.status]
+            if theirs.status is not None and verdict != "undecided":
+                report = subprocess.check_output([slugs / "src" / "slugs", plain], stderr=subprocess.STDOUT, text=True)
+                if f"is {verdict}" not in report:
+                    raise SystemExit(f"the solvers disagree on {game.name()}")
+            over = "over " if theirs.status is None else ""
+            ratio = "" if verdict == "undecided" else f"{over}{theirs.seconds / ours.seconds:.1f}"
+            sizes = f"{game.buckets}, {game.emptied}, {game.capacity}, {game.poured}"
+            yield [sizes, verdict, duration(ours.seconds), over + duration(theirs.seconds), ratio]
+
     def competition(self) -> Rows:
         games = sorted(self.options.games.glob("*.aag"))
         yield [f"{len(games)} games, 10 s each", "solved", "wrong", "solved by it alone"]
@@ -215,6 +237,7 @@ def main() -> None:
     parser.add_argument("--heptc-lib", type=path, help="its library folder, if it is not installed")
     parser.add_argument("--sigali", type=path, help="Sigali 2.4: the folder of its bin/ and lib/")
     parser.add_argument("--abssynthe", type=path, help="AbsSynthe")
+    parser.add_argument("--slugs", type=path, help="slugs: the folder of its src/ and tools/, once built")
     parser.add_argument("--programs", type=path, help="a folder of realizable programs to compare with heptc on")
     parser.add_argument("--games", type=path, help="a folder of SYNTCOMP games that record their verdicts")
     parser.add_argument("--limit", type=float, default=120, help="seconds for a peer on a generated program")
@@ -237,6 +260,7 @@ def main() -> None:
             (bench.against_heptc, options.heptc),
             (bench.step_time, options.heptc),
             (bench.against_abssynthe, options.abssynthe),
+            (bench.against_slugs, options.slugs),
             (bench.competition, options.abssynthe and options.games),
         ]
         names = [section.__name__ for section, _ in sections]

@@ -152,6 +152,10 @@ impl<'a> Arena<'a> {
     fn force_by_turn(&mut self, a: &Set, b: &Set, mut show: impl FnMut(Set)) -> Result<Set, Stop> {
         let (mut a, mut b) = (a.clone(), b.clone());
         for (index, turn) in self.turns.iter().enumerate().rev() {
+            // What only repeats that the environment's move is feasible need not be multiplied in.
+            if a.is_same(&turn.offered) {
+                a = self.space.constant(true);
+            }
             let answerable = self.space.exists_and(turn.controller, &a, &b)?;
             a = self.space.forall_implies(turn.environment, &turn.offered, &answerable)?;
             if let Some(earlier) = index.checked_sub(1) {

@@ -22,6 +22,8 @@ const WIDEST_SATURATED_WORD: usize = 10;
 pub(crate) struct Plan {
     /// The variables, from the top.
     pub order: Vec<Var>,
+    /// Whether the order was made for this kind of plant, so that sifting seldom betters it.
+    pub is_tailored: bool,
     /// Events, by which fixpoints are saturated.
     events: Option<Arc<Events>>,
     /// Whether the events first find the reachable states.
@@ -32,7 +34,11 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn plain(order: Vec<Var>) -> Plan {
-        Plan { order, events: None, starts_forward: false, cycle: None }
+        Plan { order, is_tailored: false, events: None, starts_forward: false, cycle: None }
+    }
+
+    pub fn by_wiring(part: &Part, heuristic: Heuristic) -> Plan {
+        Plan { is_tailored: heuristic == Heuristic::Stacked, ..Plan::plain(order(part, heuristic)) }
     }
 
     /// The plan for an asynchronous plant, if the part is one.
@@ -42,11 +48,7 @@ impl Plan {
         }
         let Some(events) = events(&part.game, meter)? else { return Ok(None) };
         let order = event_order(part, &events, meter)?;
-        Ok(Some(Plan { events: Some(Arc::new(events)), ..Plan::plain(order) }))
-    }
-
-    pub fn has_events(&self) -> bool {
-        self.events.is_some()
+        Ok(Some(Plan { is_tailored: true, events: Some(Arc::new(events)), ..Plan::plain(order) }))
     }
 
     /// The same plan with the reachable states first, if its events can find them.
@@ -77,6 +79,9 @@ impl Plan {
     ) -> Result<(T, Plan), Stop> {
         with_stack(self.order.len(), || {
             let mut space = Space::new(&part.game.circuit, self.order.clone(), growth, meter)?;
+            if self.is_tailored {
+                space.trust_order();
+            }
             if let Some(cycle) = &self.cycle {
                 space.follow(cycle)?;
             }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::arena::Arena;
 use crate::bdd::Growth;
 use crate::budget::{Meter, Stop};
-use crate::order::{Heuristic, inherited_order, order};
+use crate::order::{Heuristic, inherited_order};
 use crate::part::Part;
 use crate::plan::Plan;
 
@@ -22,6 +22,11 @@ const FIRST_SIFT: usize = 4_000;
 
 /// Enough for a timer to count to several thousand, which reordering would not speed up.
 const LEAST_TRIAL_WORK: u64 = 8_000_000;
+
+/// How many times more nodes a tailored order may have until it is sifted, and an order by events during its trial. Sets
+/// of moves are large even in the best order by events, since they hold a copy of the states for each event.
+const TAILORED_SIFT: usize = 32;
+const TRIAL_BY_EVENTS: usize = 8;
 
 /// A plant of so few latches is quick in any order.
 const SMALL_PLANT: usize = 16;
@@ -41,10 +46,9 @@ pub(crate) fn resume<T>(part: &Part, plan: &Plan, nodes: usize, meter: &Meter, t
     Ok(plan.run(part, Growth::Sift(nodes), meter, trusting)?.0)
 }
 
-/// The nodes at which a plan is first sifted. An order by events is seldom bettered, and its sets of moves are large
-/// all the same, since they hold a copy of the states for each event.
+/// The nodes at which a plan is first sifted.
 fn first_sift(part: &Part, plan: &Plan) -> usize {
-    modest_size(part) * if plan.has_events() { 32 } else { 1 }
+    modest_size(part) * if plan.is_tailored { TAILORED_SIFT } else { 1 }
 }
 
 /// The states in which the sets of a task must be right.
@@ -72,8 +76,12 @@ fn sources(part: &Part, scope: Scope) -> Vec<Source> {
     let mut sources = vec![Source::Inherited];
     sources.extend(wiring.map(Source::Wiring));
     let is_eager = part.game.reachable.is_some() && part.game.circuit.latches().count() > SMALL_PLANT;
-    let at = if is_eager { 0 } else { sources.len() };
-    sources.splice(at..at, [Source::Events, Source::Forward]);
+    if is_eager {
+        // A region that is not cut down to the reachable states tends to give the smaller controller.
+        sources.splice(0..0, [Source::Events, Source::Forward]);
+    } else {
+        sources.extend([Source::Forward, Source::Events]);
+    }
     sources.push(Source::Phases);
     sources.retain(|source| scope == Scope::Reachable || !matches!(source, Source::Forward | Source::Phases));
     sources
@@ -92,27 +100,34 @@ pub(crate) fn trials<T>(part: &Part, scope: Scope, meter: &Meter, task: &impl Ta
     let end = meter.work() + (400 * nodes as u64).max(LEAST_TRIAL_WORK);
     // The plans that suit any game, and those that suit only some, each with the most promising first.
     let (mut general, mut special) = (Vec::<Plan>::new(), Vec::<Plan>::new());
-    let mut special_runners = 1;
+    let (mut special_runners, mut by_events) = (1, None::<Option<Plan>>);
     for source in sources(part, scope) {
         meter.look()?;
         let plan = match source {
             Source::Inherited => inherited_order(part).map(Plan::plain),
-            Source::Wiring(heuristic) => Some(Plan::plain(order(part, heuristic))),
-            Source::Events => Plan::by_events(part, meter)?,
-            Source::Forward => special.first().and_then(Plan::forward),
+            Source::Wiring(heuristic) => Some(Plan::by_wiring(part, heuristic)),
+            Source::Forward | Source::Events => {
+                let plan = match &by_events {
+                    Some(found) => found,
+                    None => by_events.insert(Plan::by_events(part, meter)?),
+                };
+                if source == Source::Forward { plan.as_ref().and_then(Plan::forward) } else { plan.clone() }
+            }
             Source::Phases => Plan::by_phases(part, meter)?,
         };
         let is_plain = matches!(source, Source::Inherited | Source::Wiring(_));
         let is_new = |plan: &Plan| !is_plain || general.iter().all(|other| other.order != plan.order);
         let Some(plan) = plan.filter(is_new) else { continue };
-        let trial = || match plan.run(part, Growth::GiveUp(nodes), meter, task) {
+        let is_by_events = matches!(source, Source::Forward | Source::Events);
+        let growth = Growth::GiveUp(if is_by_events { TRIAL_BY_EVENTS * nodes } else { nodes });
+        let trial = || match plan.run(part, growth, meter, task) {
             // No other plan would do better.
             Err(stop @ (Stop::Iterations | Stop::Variables { .. })) => Ok(Err(stop)),
             result => result.map(Ok),
         };
         let has_time = meter.work() < end;
         // The plan that comes next must have its turn.
-        let work = end.saturating_sub(meter.work()) / if source == Source::Events { 2 } else { 1 };
+        let work = end.saturating_sub(meter.work()) / if is_by_events { 2 } else { 1 };
         if has_time && let Some(result) = meter.attempt(work, trial)? {
             return result.map(|(value, plan)| Trials::Done(value, plan));
         }

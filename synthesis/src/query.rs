@@ -14,7 +14,7 @@ use crate::fixpoint::Fixpoints;
 use crate::game::Game;
 use crate::invariant::Invariant;
 use crate::part::{Cutter, Duties, Part};
-use crate::portfolio::search;
+use crate::portfolio::search_runs;
 use crate::simplify::{repeats, simplify};
 use crate::simulate::Simulation;
 use crate::solution::Solution;
@@ -198,7 +198,7 @@ impl Ruled {
             meter.spend(8 * part.size())?;
             let safe =
                 |arena: &mut Arena| Ok(Fixpoints::new(arena, None).winning_region()?.map(|set| arena.space.save(&set)));
-            match (search(&part, meter, safe)?, end - start) {
+            match (search_runs(&part, meter, safe)?, end - start) {
                 (Some(states), _) => proof.restrict(states, &part.origin),
                 (None, 1) => answers[start] = true,
                 (None, count) => groups.extend([(start + count / 2, end), (start, start + count / 2)]),

@@ -21,7 +21,13 @@ const WORK_PER_NODE: usize = 8;
 /// The work of an operation that finds its result at once. It keeps work in step with time when sets are tiny.
 const WORK_PER_SET: usize = 4;
 
-/// How many times more work an order that has served before may take until it is sifted.
+/// About as many nodes as the processor's caches hold. A late first sifting is no reason to keep more garbage.
+const CACHED_NODES: usize = 1 << 16;
+
+/// The work after which an order is first sifted, for each node allowed.
+const PATIENCE: u64 = 32;
+
+/// How many times more work an order that is known to be good may take until it is sifted.
 const TRUST: u64 = 16;
 
 pub(super) struct Upkeep {
@@ -48,7 +54,7 @@ pub(crate) struct Suspension {
 impl Upkeep {
     pub fn new(growth: Growth, meter: &Meter) -> Upkeep {
         let (Growth::GiveUp(nodes) | Growth::Sift(nodes), work) = (growth, meter.work());
-        Upkeep { growth, crowded: 0, sifted_at: work, patience: 32 * nodes as u64, largest: 0, admitted_at: work }
+        Upkeep { growth, crowded: 0, sifted_at: work, patience: PATIENCE * nodes as u64, largest: 0, admitted_at: work }
     }
 
     fn threshold(&self) -> usize {
@@ -94,9 +100,9 @@ impl Space<'_> {
         self.upkeep = upkeep;
     }
 
-    /// Says that the order has served before, so that much work is no reason to look for another.
+    /// Says that the order is known to be good, so that much work is no reason to look for another.
     pub fn trust_order(&mut self) {
-        self.upkeep.patience *= TRUST;
+        self.upkeep.patience = self.upkeep.patience.max(TRUST * PATIENCE * self.upkeep.threshold() as u64);
     }
 
     /// Ends an operation with a new set, and reorders if it is large or was slow to make.
@@ -127,7 +133,11 @@ impl Space<'_> {
     /// Makes room for a few times what is live now.
     pub(super) fn set_limits(&mut self) {
         let (live, room) = (self.table.nodes.len(), self.room());
-        self.upkeep.crowded = (2 * live.max(self.upkeep.threshold())).min(live + room.saturating_sub(live) / 2);
+        let expected = match self.upkeep.growth {
+            Growth::GiveUp(nodes) => nodes,
+            Growth::Sift(nodes) => nodes.min(CACHED_NODES.max(2 * live)),
+        };
+        self.upkeep.crowded = (2 * live.max(expected)).min(live + room.saturating_sub(live) / 2);
         self.table.limit = (2 * self.upkeep.crowded).min(room);
     }
 
