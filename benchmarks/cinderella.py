@@ -31,11 +31,11 @@ class Cinderella:
             "contract",
             f"  assume {' & '.join(bounds)} & {' + '.join(f'in{i}' for i in ring)} <= {self.poured}",
             "  enforce " + " & ".join(f"full{i} <= {self.capacity}" for i in ring),
-            "  with (at : start)",
+            "  with (place : start)",
             "let",
         ]
         for i in ring:
-            is_emptied = " or ".join(f"at = At{start}" for start in self.starts(i))
+            is_emptied = " or ".join(f"place = At{start}" for start in self.starts(i))
             lines.append(f"  full{i} = in{i} + (0 fby (if {is_emptied} then 0 else full{i}));")
         return "\n".join([*lines, "tel", ""])
 
