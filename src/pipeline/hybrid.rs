@@ -55,7 +55,7 @@ pub fn fmu(
             ));
         }
     };
-    Fmu::new(&object::compile(&synthesis.program, object::Options { in_place: true }), &model, period)
+    Fmu::new(&object::compile(&synthesis.program, object::Options { in_place: true }), &model)
 }
 
 pub fn archive(fmu: &Fmu, binary: Option<(String, Vec<u8>)>) -> Outputs {

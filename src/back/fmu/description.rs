@@ -63,13 +63,7 @@ fn variable(catalog: &Catalog, reference: usize, Variable { name, ty, role, .. }
     )
 }
 
-pub fn print(
-    catalog: &Catalog,
-    model: &Model,
-    (identifier, guid): (&str, &str),
-    variables: &[Variable],
-    period: Option<f64>,
-) -> String {
+pub fn print(catalog: &Catalog, model: &Model, (identifier, guid): (&str, &str), variables: &[Variable]) -> String {
     let (mut text, version) = (Text::default(), env!("CARGO_PKG_VERSION"));
     text.line(format_args!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<!-- {MARK} {version}. -->"));
     text.line(format_args!(
@@ -86,7 +80,7 @@ pub fn print(
         }
         let enums: BTreeSet<EnumId> = variables.iter().filter_map(|it| if let Type::Enum(id) = it.ty { Some(id) } else { None }).collect();
         element("TypeDefinitions", enums.into_iter().map(|id| enumeration(catalog, id)), text);
-        text.line(format_args!("<DefaultExperiment startTime=\"0\"{}/>", period.map(|it| format!(" stepSize=\"{it:?}\"")).unwrap_or_default()));
+        text.line(format_args!("<DefaultExperiment startTime=\"0\"{}/>", model.period.map(|it| format!(" stepSize=\"{it:?}\"")).unwrap_or_default()));
         let time = format!("<ScalarVariable name=\"time (s)\" valueReference=\"{}\" causality=\"independent\">\n  <Real/>\n</ScalarVariable>", variables.len());
         let time = if variables.iter().any(|it| it.name == "time") { time } else { time.replace("time (s)", "time") };
         element("ModelVariables", variables.iter().enumerate().map(|(reference, it)| variable(catalog, reference, it)).chain([time]), text);

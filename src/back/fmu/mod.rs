@@ -78,8 +78,7 @@ fn variables(catalog: &Catalog, model: &Model, interface: &Interface) -> Vec<Var
 }
 
 impl Fmu {
-    /// `period` is that of a discrete node.
-    pub fn new(program: &object::Program, model: &Model, period: Option<f64>) -> Result<Fmu, Diagnostic> {
+    pub fn new(program: &object::Program, model: &Model) -> Result<Fmu, Diagnostic> {
         let catalog = &*program.catalog;
         let is_called =
             |class: &object::Class| model.instances.iter().any(|it| program.classes[&it.node].name == class.name);
@@ -106,8 +105,8 @@ impl Fmu {
             c::runtime_file("bzrc-advance.h", include_str!("../../../runtime_c/bzrc-advance.h")),
             c::runtime_file("bzrc-fmi2.h", include_str!("../../../runtime_c/bzrc-fmi2.h")),
         ]);
-        let identifier = interface.stem.replacen("__", "_", 1);
-        let description = description::print(catalog, model, (&identifier, &guid), &variables, period);
+        let identifier = interface.name;
+        let description = description::print(catalog, model, (&identifier, &guid), &variables);
         Ok(Fmu { identifier, description, sources })
     }
 

@@ -38,6 +38,8 @@ pub const PILE_UP: f64 = 1e-9;
 pub struct Model {
     pub name: NodeName,
     pub span: Span,
+    /// If it stands for a discrete node.
+    pub period: Option<f64>,
     pub terms: Terms,
     pub memories: IndexVec<MemoryId, Memory>,
     pub states: Vec<State>,
@@ -139,6 +141,7 @@ impl Model {
         Model {
             name,
             span,
+            period: None,
             terms: Terms::new(width),
             memories: IndexVec::new(),
             states: Vec::new(),

@@ -16,6 +16,7 @@ impl Model {
             }
         }
         let mut model = Model::new(node.name.clone(), node.span, catalog.int_width);
+        model.period = Some(period);
         let held = |model: &mut Model, ports: &[VarId]| -> (Vec<Stream>, Vec<MemoryId>) {
             let mut memories = Vec::new();
             let stream = |&port: &VarId| {

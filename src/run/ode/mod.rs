@@ -3,6 +3,7 @@
 //! `system.rs` computes the model's terms, `solver.rs` integrates, and `scan.rs` looks for crossings
 //! along each of the solver's steps. This file is the loop around them.
 
+mod adapter;
 mod breach;
 mod inputs;
 mod record;
@@ -21,8 +22,9 @@ pub use record::{Recorder, Role, Track};
 pub use system::System;
 pub use write::{Table, number};
 
+use self::adapter::Step;
 use self::scan::{Scanner, window};
-use self::solver::{Solver, Step};
+use self::solver::Solver;
 use super::{Reaction, Stop};
 use crate::base::Diagnostic;
 use crate::kernel::hybrid::{EventId, InstanceId, PILE_UP};

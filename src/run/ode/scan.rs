@@ -6,7 +6,7 @@
 //! each crossing is nearly straight over it, or far from zero for its curvature, and halves it
 //! otherwise. Between such points a change of sign is a single root, which the Illinois method finds.
 
-use super::solver::Step;
+use super::adapter::Step;
 use super::system::System;
 use crate::kernel::hybrid::{Model, SIMULTANEOUS, Terms};
 

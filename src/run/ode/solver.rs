@@ -2,26 +2,30 @@
 //!
 //! It starts with DOP853, an explicit method of order 8 whose cost is linear in the model. When that
 //! finds its steps bounded by stability rather than by accuracy, the model is stiff, and Radau IIA
-//! takes over, unless its dense linear algebra would cost more than the small steps that remain.
+//! takes over, unless its dense linear algebra would cost more than the small steps that remain. At a tight
+//! tolerance that test misses stiffness, so Radau is also tried after many explicit steps. It is kept while it pays.
 
 use std::cell::{Cell, RefCell};
 use std::ops::ControlFlow;
 
 use ivp::dense::StepInterpolant;
 use ivp::ivp::FirstOrderSystem;
-use ivp::matrix::{Matrix, MatrixStorage};
+use ivp::matrix::MatrixStorage;
 use ivp::methods::{DOP853, RADAU, Tolerance};
 use ivp::solout::{ControlFlag, SolOut};
 use ivp::status::Status;
 
+use super::adapter::{Equations, Step, Visitor};
 use super::scan::window;
 use super::system::System;
 use super::{Settings, number};
 use crate::kernel::hybrid::{PILE_UP, Terms};
 use crate::run::Stop;
 
-/// DOP853 tests for stiffness once in so many steps.
+/// DOP853 tests for stiffness once in so many steps, until Radau has been tried in vain.
 const STIFFNESS_TEST: usize = 10;
+/// With no sign of stiffness, Radau is tried once the explicit steps have cost this many times what the trial will.
+const SPENT_FOR_A_TRIAL: usize = 10;
 /// The calls of the derivatives in a step of DOP853, and the operations that it spends on each state for each.
 const STAGES: f64 = 15.0;
 const OPERATIONS_FOR_A_STAGE: f64 = 4.0;
@@ -35,36 +39,10 @@ const DENSE_SLACK: f64 = 10.0;
 /// A bound on Radau's steps is raised once it is this many times lower than need be.
 const SPARE: f64 = 3.0;
 
-/// One accepted step, with its dense output.
-pub struct Step<'a> {
-    pub start: f64,
-    pub end: f64,
-    /// `None` for a model with no state.
-    interpolant: Option<&'a StepInterpolant<'a>>,
-    buffer: &'a mut [f64],
-}
-
-impl Step<'_> {
-    /// Gives the system its state at `time`.
-    pub fn load(&mut self, system: &mut System, time: f64) {
-        self.interpolant.into_iter().for_each(|interpolant| interpolant.interpolate(time, self.buffer));
-        system.load(self.buffer);
-        system.set(Terms::TIME, time);
-    }
-
-    pub fn crossings(&mut self, system: &mut System, time: f64, into: &mut [f64]) {
-        self.load(system, time);
-        system.crossings(into);
-    }
-}
-
-/// Breaks once it has left the system where the flow ends, which it does by the step that reaches the horizon.
-pub type Visitor<'a> = dyn FnMut(&mut System, &mut Step) -> Result<ControlFlow<()>, Stop> + 'a;
-
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
     Explicit,
-    /// With the step at which the explicit method was stable.
+    /// With the step that the explicit method took.
     Implicit(f64),
 }
 
@@ -78,39 +56,10 @@ pub struct Solver {
     step: Option<f64>,
     /// The longest implicit step that the dense output allows.
     bound: f64,
+    stiffness_test: usize,
     /// The operations in a step of each method.
     explicit_cost: f64,
     implicit_cost: f64,
-}
-
-/// The system as `ivp` calls it.
-struct Equations<'a, 'm> {
-    system: RefCell<&'a mut System<'m>>,
-    /// The first derivative that was not finite, since the last accepted step.
-    undefined: Cell<Option<usize>>,
-    smallest_state: f64,
-}
-
-impl FirstOrderSystem for Equations<'_, '_> {
-    fn derivative(&self, _: f64, state: &[f64], into: &mut [f64]) {
-        let mut system = self.system.borrow_mut();
-        system.load(state);
-        system.derivatives(into);
-        self.undefined.set(self.undefined.get().or_else(|| into.iter().position(|it| !it.is_finite())));
-    }
-
-    /// By forward differences. Those of `ivp` take no state to be smaller than 1.
-    fn jac(&self, time: f64, state: &[f64], jacobian: &mut Matrix) {
-        let (mut moved, mut here, mut there) = (state.to_vec(), state.to_vec(), state.to_vec());
-        self.derivative(time, state, &mut here);
-        for (column, &value) in state.iter().enumerate() {
-            moved[column] += f64::EPSILON.sqrt() * value.abs().max(self.smallest_state);
-            self.derivative(time, &moved, &mut there);
-            (0..state.len())
-                .for_each(|row| jacobian[(row, column)] = (there[row] - here[row]) / (moved[column] - value));
-            moved[column] = value;
-        }
-    }
 }
 
 /// Why a method was interrupted.
@@ -232,6 +181,7 @@ impl Solver {
             method: Method::Explicit,
             step: None,
             bound: f64::INFINITY,
+            stiffness_test: STIFFNESS_TEST,
             explicit_cost,
             implicit_cost,
         }
@@ -277,11 +227,14 @@ impl Solver {
                 Some(Interruption::Refused(length)) if length > window(progress.time).max(f64::MIN_POSITIVE) => {
                     self.step = Some(length / 4.0);
                 }
-                None if status == Some(Status::ProbablyStiff) => {
-                    let explicit_steps = (self.until - progress.time) / progress.latest;
-                    if explicit_steps * self.explicit_cost > STEPS_FOR_A_TRANSIENT * self.implicit_cost {
-                        (self.method, self.bound) = (Method::Implicit(progress.latest), f64::INFINITY);
-                    }
+                None if matches!(status, Some(Status::ProbablyStiff | Status::NeedLargerNMax))
+                    && progress.steps > steps =>
+                {
+                    self.reconsider(
+                        progress.time,
+                        (progress.time - from) / (progress.steps - steps) as f64,
+                        progress.latest,
+                    );
                 }
                 _ => {
                     let is_explicit = self.method == Method::Explicit;
@@ -301,21 +254,47 @@ impl Solver {
     fn attempt(&self, progress: &mut Progress) -> Option<Status> {
         let (equations, time, horizon, state) =
             (progress.equations, progress.time, progress.horizon, progress.state.clone());
-        let (first_step, max_steps) = (self.step.map(|step| step.max(window(time)).min(horizon - time)), usize::MAX);
+        let first_step = self.step.map(|step| step.max(window(time)).min(horizon - time));
         let result = if self.method == Method::Explicit {
-            let method = DOP853 { first_step, max_steps, stiff_test: STIFFNESS_TEST, ..DOP853::default() };
+            let max_steps = SPENT_FOR_A_TRIAL.saturating_mul(self.trial().max(self.stiffness_test));
+            let method = DOP853 { first_step, max_steps, stiff_test: self.stiffness_test, ..DOP853::default() };
             method.solve(equations, time, &state, horizon, self.rtol.into(), self.atol.into(), Some(progress))
         } else {
             // It adjusts each component's tolerance in place, and so would adjust a shared one many times.
             let margin = IMPLICIT_MARGIN.max(super::TIGHTEST_RTOL / self.rtol);
             let [rtol, atol] =
                 [self.rtol, self.atol].map(|tolerance| Tolerance::Vector(vec![tolerance * margin; state.len()]));
-            let max_step = Some(self.bound.min(horizon - time));
+            let (max_step, max_steps) = (Some(self.bound.min(horizon - time)), STEPS_FOR_A_TRANSIENT as usize);
             let method =
                 RADAU { first_step, max_step, max_steps, mass_storage: MatrixStorage::Identity, ..RADAU::default() };
             method.solve(equations, time, &state, horizon, rtol, atol, Some(progress))
         };
         result.ok().map(|result| result.status)
+    }
+
+    /// How many explicit steps cost as much as a transient of the implicit method.
+    fn trial(&self) -> usize {
+        (STEPS_FOR_A_TRANSIENT * self.implicit_cost / self.explicit_cost) as usize
+    }
+
+    /// Whether implicit steps of one length are cheaper than explicit ones of the other.
+    fn pays(&self, implicit: f64, explicit: f64) -> bool {
+        explicit > 0.0 && implicit * self.explicit_cost > explicit * self.implicit_cost
+    }
+
+    /// Chooses the method anew, given the mean and the latest length of the present one's steps.
+    fn reconsider(&mut self, time: f64, mean: f64, latest: f64) {
+        match self.method {
+            Method::Explicit if (self.until - time) / mean > self.trial() as f64 => {
+                (self.method, self.bound) = (Method::Implicit(latest), f64::INFINITY);
+            }
+            Method::Explicit => {}
+            Method::Implicit(explicit) if self.pays(mean, explicit) => self.stiffness_test = STIFFNESS_TEST,
+            Method::Implicit(_) => {
+                (self.method, self.stiffness_test) =
+                    (Method::Explicit, self.trial().max(self.stiffness_test.saturating_mul(2)));
+            }
+        }
     }
 
     /// An event may have ended the stiffness, so the implicit method is kept only while its steps are worth their cost.
@@ -325,7 +304,7 @@ impl Solver {
         // A lone step was as long as the horizon allowed, and the next may be longer.
         self.step = Some(if steps == 1 { 2.0 * mean } else { mean });
         match self.method {
-            Method::Implicit(stable) if stable > 0.0 && mean * self.explicit_cost > stable * self.implicit_cost => {
+            Method::Implicit(stable) if self.pays(mean, stable) => {
                 self.step = Some(stable);
             }
             _ => self.method = Method::Explicit,

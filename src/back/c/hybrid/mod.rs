@@ -19,6 +19,8 @@ use crate::kernel::hybrid::{InstanceId, MemoryId, Model, Stream, Term, scalar};
 pub struct Interface {
     /// What comes before `_step`, `_mem` and so on.
     pub stem: String,
+    /// The module and the node, in one word.
+    pub name: String,
     pub inputs: Members,
     pub outputs: Members,
     /// What follows `self->`.
@@ -74,7 +76,9 @@ impl Interface {
     pub fn new(catalog: &Catalog, model: &Model) -> Interface {
         let statics: String =
             model.name.statics.iter().map(|it| format!("_{}", mangle(&catalog.value_name(it)))).collect();
-        let stem = format!("{}__{}{statics}", catalog.modules[model.name.module].name, mangle(&model.name.name));
+        let name = format!("{}__{}{statics}", catalog.modules[model.name.module].name, mangle(&model.name.name));
+        // A discrete node has functions of its own under that name.
+        let stem = if model.period.is_some() { format!("bzrc_sampled_{name}") } else { name.clone() };
         let (inputs, outputs) = (Members::new(catalog, &model.inputs), Members::new(catalog, &model.outputs));
         let mut memories: IndexVec<MemoryId, String> = model.memories.iter().map(|_| String::new()).collect();
         model.states.iter().enumerate().for_each(|(rank, state)| memories[state.memory] = format!("x[{rank}]"));
@@ -90,7 +94,7 @@ impl Interface {
             private.push(format!("{} {name};", scalar_type(model.terms.is_float(memory.term))));
         }
         let instances = model.instances.iter().map(|it| identifier(&it.path.join("."), &mut namespace)).collect();
-        Interface { stem, inputs, outputs, memories, instances, private }
+        Interface { stem, name: name.replacen("__", "_", 1), inputs, outputs, memories, instances, private }
     }
 
     /// The comment and the heading of each function.
