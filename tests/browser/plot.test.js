@@ -107,6 +107,5 @@ test("the controller's choices stand beside the plant, up to the broken assumpti
       assert.deepEqual([pumping, keep], [rows[second][2], String(rows[second][2] === rows[second - 1][2])]);
     }
     assert.match(await sim.text("#diagnostics"), /an assumption is broken at time 6\d\.0/);
-    if (process.env.SCREENSHOT) await sim.page.screenshot({ path: process.env.SCREENSHOT });
   });
 });

@@ -10,6 +10,7 @@ mod files;
 mod floats;
 mod formats;
 mod heptc;
+mod hybrid;
 mod interface;
 mod layout;
 mod limits;
