@@ -1,5 +1,7 @@
 //! A model with the present value of each memory: what the solver calls, and the micro-steps.
 
+use std::collections::hash_map::Entry;
+
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -43,8 +45,8 @@ impl<'m> System<'m> {
     ) -> Result<Self, Diagnostic> {
         let mut machines = FxHashMap::default();
         for instance in &model.instances {
-            if !machines.contains_key(&instance.node) {
-                machines.insert(instance.node, program.machine(instance.node, controllers)?);
+            if let Entry::Vacant(entry) = machines.entry(instance.node) {
+                entry.insert(program.machine(instance.node, controllers)?);
             }
         }
         let mut registers: Vec<f64> = model.terms.ids().map(|term| model.terms.constant(term).unwrap_or(0.0)).collect();
