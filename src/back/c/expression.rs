@@ -21,6 +21,16 @@ pub fn signals(controller: ControllerId) -> String {
     format!("bzrc_signals{}", controller.index())
 }
 
+/// Whether it only combines stored Booleans, so that it is cheaper to compute than to skip.
+fn is_logic(expr: &Expr) -> bool {
+    match expr {
+        Expr::Read(_) => true,
+        Expr::Unary(Unary::Not, operand) => is_logic(operand),
+        Expr::Binary(Binary::And | Binary::Or, operands) => operands.iter().all(is_logic),
+        _ => false,
+    }
+}
+
 impl<'a> Scope<'a> {
     pub fn new(unit: &'a Unit<'a>) -> Self {
         Scope { unit, slots: FxHashMap::default(), private: FxHashSet::default() }
@@ -100,6 +110,14 @@ impl<'a> Scope<'a> {
         let wrapping = |function| self.wrapped(Term::call(function, terms()));
         let positive = matches!(operands[1], Expr::Literal(Value::Int(1..)));
         match operator {
+            And | Or if self.unit.is_circuit && operands.iter().all(is_logic) => {
+                // Brackets around a negation keep compilers from suspecting a slip.
+                let [left, right] = operands.each_ref().map(|operand| match operand {
+                    Expr::Unary(..) => Term::atom(format!("({})", self.expr(operand))),
+                    _ => self.condition(operand),
+                });
+                Term::infix(left, if operator == And { "&" } else { "|" }, right)
+            }
             And => infix("&&"),
             Or => infix("||"),
             Xor => Term::call("bzrc_xor", terms()),

@@ -20,6 +20,9 @@ pub struct Unit<'a> {
     pub catalog: &'a Catalog,
     pub names: &'a Names,
     pub needs: RefCell<Needs>,
+    /// Whether Boolean logic is printed with `&` and `|`. From `&&` and `||` C compilers make a branch for each gate
+    /// of a circuit, and copy code along those branches.
+    pub is_circuit: bool,
 }
 
 #[derive(Default)]
@@ -36,7 +39,7 @@ pub struct Needs {
 
 impl<'a> Unit<'a> {
     pub fn new(program: &'a Program, names: &'a Names) -> Self {
-        Unit { program, catalog: &program.catalog, names, needs: RefCell::default() }
+        Unit { program, catalog: &program.catalog, names, needs: RefCell::default(), is_circuit: false }
     }
 
     /// `NAME.c`, which defines the [`Unit::interface_witness`] if there is one.

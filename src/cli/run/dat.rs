@@ -83,7 +83,8 @@ pub struct Folder<'a> {
 impl<'a> Folder<'a> {
     pub fn open(folder: &Path, checked: &'a Checked, root: NodeId, node: &'a Outline) -> Result<Self, Diagnostic> {
         // A node without a wiring is offered each input, and takes it on its clock.
-        let wiring = checked.program.lower(Some(root))?.nodes[&root].wiring.as_deref().cloned().unwrap_or_else(|| {
+        let lowered = checked.program.lower(Some(root))?;
+        let wiring = lowered.nodes.get(&root).and_then(|node| node.wiring.as_deref()).cloned().unwrap_or_else(|| {
             let offered = |(input, rank): (&crate::run::Signal, usize)| Wire {
                 name: input.port.name.as_str().into(),
                 value: Some(rank),

@@ -46,7 +46,7 @@ pub fn generate(
     let (catalog, mut names) = (&*program.catalog, Names::new(program, Layout::Whole));
     let (root, stem) = (catalog.root(), includable(&catalog.modules[catalog.root()].stem));
     names.files[root] = format!("{stem}.strl");
-    let unit = || Unit::new(program, &names);
+    let unit = || Unit { is_circuit: true, ..Unit::new(program, &names) };
     let classes: Vec<NodeId> = modules(kernel).map(|(id, ..)| id).collect();
     let (mut declarations, mut definitions) = (Text::default(), Text::default());
     definitions.line("\n#ifndef BZRC_STEP_ONLY");
