@@ -132,6 +132,7 @@ fn random_sums_differences_and_floats_pass_their_certificates() {
             let source = format!("node main(a, b : bool; x : float) returns {body} tel");
             let answer = Scratch::with(&[("plant.ept", &source)]).answer("bzrc check plant.ept");
             assert!([0, 3].contains(&answer.status), "{source}\n{}", answer.stderr);
+            assert!(!body.contains("n3") || answer.stdout.contains("(0 state bits"), "{source}");
             *certified += usize::from(answer.stdout.contains("certified"));
         }
     }

@@ -49,6 +49,17 @@ impl Model {
             let next = self.terms.binary(Binary::Subtract, own, base);
             self.set_next(difference, next);
         }
+        self.rewrite(&live, &replaced, &mut images);
+    }
+
+    /// Puts the `images` in place of their terms, in the conditions that are `live` and in the memories that stay.
+    pub(super) fn rewrite(
+        &mut self,
+        live: &IndexVec<TermId, bool>,
+        replaced: &FxHashSet<TermId>,
+        images: &mut FxHashMap<TermId, TermId>,
+    ) {
+        let mut rewrite = |model: &mut Model, term| model.terms.substitute(term, images);
         for memory in live.indices().filter(|&term| live[term] && !replaced.contains(&term)) {
             if let Some(next) = self.next(memory) {
                 let next = rewrite(self, next);
@@ -59,6 +70,24 @@ impl Model {
         let roots: Vec<TermId> =
             roots.into_iter().map(|root| if live[root] { rewrite(self, root) } else { root }).collect();
         self.roots_mut().zip(roots).for_each(|(root, image)| *root = image);
+    }
+
+    /// Reads one memory in place of those that start and go on like it, as two `0 fby n` do. Gives the conditions that
+    /// they are equal.
+    pub(super) fn merge_twins(&mut self) -> Vec<TermId> {
+        let (mut live, mut first_of, mut images) =
+            (self.terms.table(false), FxHashMap::default(), FxHashMap::default());
+        self.mark(self.computed(), &mut live);
+        let mut twins = Vec::new();
+        for leaf in self.leaves.iter().filter(|leaf| live[leaf.term] && self.terms.is_int(leaf.term)) {
+            if let Origin::Memory { first: Some(first), next } = &leaf.origin {
+                let original = *first_of.entry((first.clone(), *next)).or_insert(leaf.term);
+                twins.extend((original != leaf.term).then_some((leaf.term, original)));
+            }
+        }
+        images.extend(twins.iter().copied());
+        self.rewrite(&live, &images.keys().copied().collect(), &mut images);
+        twins.into_iter().map(|(twin, original)| self.terms.binary(Binary::Equal, twin, original)).collect()
     }
 
     /// A new leaf, which the program does not have but can compute as `meaning`. It is named after the leaf `like`.

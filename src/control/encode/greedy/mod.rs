@@ -52,6 +52,7 @@ impl Model {
 
     /// `self` has its comparisons as they are written.
     pub fn greedy(mut self) -> Option<Model> {
+        let twins = self.merge_twins();
         let duties = self.duties()?;
         let numbers = |sum: &Sum| sum.parts().filter(|&(part, _)| self.terms.is_open(part)).count();
         duties.iter().find(|duty| matches!(&duty.form, Form::AtMostZero(sum) if numbers(sum) >= LEAST_ADDENDS))?;
@@ -84,7 +85,7 @@ impl Model {
         let may_dead_end = self.influence(|leaf| self.next(leaf.term).is_some())[self.assumption];
         let is_cautious = monotone.len() < readers.len() || may_dead_end;
         let invariants = invariants.iter().map(|sum| self.total(sum, &Choices::default())).collect::<Vec<_>>();
-        let invariants = invariants.into_iter().map(|total| self.is_at_most_zero(total)).collect();
+        let invariants = invariants.into_iter().map(|total| self.is_at_most_zero(total)).chain(twins).collect();
         let chosen = self.switch_in_turn(&duties, &readers, safe, &monotone);
         if let Some(target) = self.reachable.take() {
             self.is_met_at_a_corner(target, &chosen, &read, &ranges).then_some(())?;
