@@ -21,10 +21,12 @@ fn check(path: &str, text: String, settings: &Settings) -> Checked {
     pipeline::check(SourceFile { path: path.into(), text }, &mut |_| Ok(None), settings)
 }
 
+/// A Heptagon program.
 pub fn source(bytes: &[u8]) {
     program("fuzzed.ept", bytes);
 }
 
+/// A Signal program.
 pub fn signal(bytes: &[u8]) {
     program("fuzzed.sig", bytes);
 }
