@@ -132,8 +132,7 @@ pub fn generate(
     } else if emit.contains(&Emit::C) {
         let main = simulated.map(|node| c::Main { node: Some(node), ..c::Main::default() });
         let (options, models) = (c::Options { layout: c::Layout::Whole, main }, hybrid::models(checked)?);
-        let files = c::generate_with(&object::compile(program, object::Options { in_place: true }), &options, &models);
-        outputs.extend(Outputs::of_folder(&c::folder(&program.catalog, options.layout), files));
+        outputs.extend(c_folder(program, true, &options, &models));
     }
     if emit.contains(&Emit::Ept) {
         let path = PathBuf::from(format!("{stem}_controlled.ept"));
@@ -171,8 +170,17 @@ pub fn generate(
 
 /// The C files for a kernel whose controllers are woven in.
 pub fn generate_c(program: &kernel::Program, in_place: bool, options: &c::Options) -> Outputs {
+    c_folder(program, in_place, options, &[])
+}
+
+fn c_folder(
+    program: &kernel::Program,
+    in_place: bool,
+    options: &c::Options,
+    models: &[kernel::hybrid::Model],
+) -> Outputs {
     let compiled = object::compile(program, object::Options { in_place });
-    let mut files = c::generate(&compiled, options);
+    let mut files = c::generate_with(&compiled, options, models);
     let folder = c::folder(&program.catalog, options.layout);
     for (name, text) in c::reactive::host_files(program, &compiled, options.layout) {
         let path = format!("{folder}/{name}");
