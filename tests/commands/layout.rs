@@ -19,7 +19,7 @@ const ARROWS: [(&str, &[&str]); 10] = [
 ];
 
 /// Folders in which no file may come back to itself through the others.
-const WITHOUT_CIRCLES: [&str; 2] = ["src/front/heptagon/interpreter", "synthesis/src"];
+const WITHOUT_CIRCLES: [&str; 3] = ["src/control/encode", "src/front/heptagon/interpreter", "synthesis/src"];
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))

@@ -2,41 +2,15 @@
 //!
 //! Costs and wishes never decide a verdict, so they are modelled only on request: see [`Detail`].
 
-use bzrc_synthesis::{Aims, Cost, Lever, Lit, Recurrence, Scale};
+use bzrc_synthesis::{Cost, Lever, Lit, Recurrence, Scale};
 
-use super::circuit::Encoder;
-use super::encoding::Source;
+use super::Detail;
+use super::encoder::Encoder;
+use super::encoding::{Pursuit, Source};
 use super::scalarise::Builder;
+use super::wanted::{Recurring, Wanted};
 use super::{Code, Flat, Model, Origin, TermId};
-use crate::kernel::{self, VarId};
-
-/// How much a model knows of the way in which the controller picks among the allowed choices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Detail {
-    /// Nothing. Liveness holds whatever the defaults are.
-    Verdict,
-    Costs,
-    /// Also the defaults, so that progress overrides them only where they would not make it.
-    Wishes,
-}
-
-/// As [`super::turns::Turns`].
-pub struct Recurring {
-    pub targets: Vec<TermId>,
-    pub fair: Vec<TermId>,
-    passes: TermId,
-    counter: Vec<TermId>,
-    exploring: TermId,
-    fair_round: TermId,
-}
-
-#[derive(Default)]
-pub struct Wanted {
-    pub recurring: Option<Recurring>,
-    pub costs: Vec<(TermId, kernel::Cost)>,
-    /// Each scalar of a controllable that has a default, and its part of that, if it is modelled.
-    pub wishes: Vec<(TermId, Option<TermId>)>,
-}
+use crate::kernel::VarId;
 
 impl Flat {
     /// The costs and defaults that its [`Detail`] asks for.
@@ -71,29 +45,6 @@ impl Wanted {
         }
         Wanted { recurring, costs, wishes }
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.recurring.is_none() && self.costs.is_empty() && self.wishes.is_empty()
-    }
-
-    pub(super) fn terms_mut(&mut self) -> impl Iterator<Item = &mut TermId> {
-        let recurring = self.recurring.iter_mut().flat_map(|it| {
-            it.targets.iter_mut().chain(&mut it.fair).chain([&mut it.passes, &mut it.exploring, &mut it.fair_round])
-        });
-        recurring
-            .chain(self.costs.iter_mut().map(|(cost, _)| cost))
-            .chain(self.wishes.iter_mut().flat_map(|(_, wish)| wish))
-    }
-
-    /// The conditions that bear on who wins.
-    pub fn conditions(&self) -> impl Iterator<Item = TermId> {
-        self.recurring.iter().flat_map(|it| it.fair.iter().copied().chain([it.passes, it.exploring, it.fair_round]))
-    }
-
-    /// The terms that only rank the choices.
-    pub fn preferences(&self) -> impl Iterator<Item = TermId> {
-        self.costs.iter().map(|&(cost, _)| cost).chain(self.wishes.iter().filter_map(|&(_, wish)| wish))
-    }
 }
 
 impl Model {
@@ -124,18 +75,6 @@ impl Source {
             _ => Lever::new(self.bits.clone(), Scale::Nominal),
         }
     }
-}
-
-/// The aims of a game, and what explanations need to know of them.
-#[derive(Clone, Default)]
-pub struct Pursuit {
-    pub aims: Aims,
-    /// As `Recurring::targets`.
-    pub targets: Vec<Lit>,
-    /// The levers whose wishes the solver takes for arbitrary.
-    pub unruly: Vec<TermId>,
-    /// The levers that have room for the greatest `int`, each with the condition that it has that value.
-    pub greatest: Vec<(TermId, Lit)>,
 }
 
 impl Encoder<'_> {

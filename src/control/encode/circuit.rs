@@ -1,17 +1,14 @@
 //! Builds the game of a model: variables for its sources, gates for its other terms.
 
 use bzrc_synthesis::{Budget, Circuit, Game, Invariant, Lit, Stage, Stop, Var};
-use index_vec::IndexVec;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::encoder::Encoder;
 use super::encoding::Source;
 use super::flatten::BASE_BYTES;
-use super::integer::Cases;
-use super::interval::Interval;
 use super::plan::Plan;
 use super::range::Range;
-use super::word::Word;
 use super::{Classes, Code, Encoding, Model, Origin, Precision, Term, TermId, Window};
 use crate::base::{Binary, Catalog, Type, Value, deeper};
 
@@ -97,32 +94,6 @@ pub fn encode(
         sources,
     };
     (encoding, stopped.map_or(Ok(()), Err))
-}
-
-pub(super) struct Encoder<'a> {
-    pub model: &'a Model,
-    catalog: &'a Catalog,
-    budget: &'a Budget,
-    stopped: Option<Stop>,
-    pub plan: Plan<'a>,
-    pub circuit: Circuit,
-    pub sources: IndexMap<TermId, Source, FxBuildHasher>,
-    /// How many sources have had their next value set, if they are memories.
-    closed: usize,
-    /// The game is complete, and what is added must not widen the plan.
-    watching: bool,
-    windows: Vec<Window>,
-    pub exits: Vec<Var>,
-    /// For each counter that goes one way round a ring, when it takes a step in a gap.
-    pub drifts: Vec<(TermId, Lit)>,
-    pub intervals: FxHashMap<TermId, Interval>,
-    /// For each memory on a grid, the guess of its next cell.
-    pub guessed_cells: Vec<(TermId, Vec<Var>)>,
-    pub lits: IndexVec<TermId, Option<Lit>>,
-    codes: FxHashMap<TermId, Vec<Lit>>,
-    pub words: FxHashMap<TermId, Word>,
-    pub cases: FxHashMap<TermId, Option<Cases>>,
-    pub belows: FxHashMap<(TermId, i64), Lit>,
 }
 
 impl Encoder<'_> {

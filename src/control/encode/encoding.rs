@@ -1,11 +1,11 @@
 //! A game, and what its variables stand for in the model.
 
+use bzrc_synthesis::{Aims, Assumed};
 use bzrc_synthesis::{Game, Invariant, Lit, Var};
+use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::aims::Pursuit;
-use super::games::Temptation;
 use super::{Code, Precision, Range, TermId};
 
 /// A term that has variables of its own. The generated controller can compute each of them.
@@ -107,4 +107,23 @@ impl Encoding {
             .flat_map(|(&term, source)| source.bits.iter().enumerate().map(move |(rank, &bit)| (bit, (term, rank))));
         bits.collect()
     }
+}
+
+/// The aims of a game, and what explanations need to know of them.
+#[derive(Clone, Default)]
+pub struct Pursuit {
+    pub aims: Aims,
+    /// As `Recurring::targets`.
+    pub targets: Vec<Lit>,
+    /// The levers whose wishes the solver takes for arbitrary.
+    pub unruly: Vec<TermId>,
+    /// The levers that have room for the greatest `int`, each with the condition that it has that value.
+    pub greatest: Vec<(TermId, Lit)>,
+}
+
+/// What the rule against cheating needs to know of an encoding.
+pub(super) struct Temptation {
+    pub assumed: Assumed,
+    /// The terms that those assumptions depend on.
+    pub read: IndexVec<TermId, bool>,
 }

@@ -21,7 +21,7 @@ const FALLS: Slope = 2;
 const EITHER: Slope = RISES | FALLS;
 
 #[derive(Default)]
-pub struct Extremes {
+struct Extremes {
     /// No choice depends on where these are in their intervals. Each gets its worse ends, which is exact.
     pub unseen: BTreeMap<TermId, Code>,
     /// The controller could use the values of these. Each gets the worse end, which keeps the verdict
@@ -36,49 +36,56 @@ struct Uses {
     is_seen: bool,
 }
 
-/// Among the `assumed` values to which `plan` gives a bit-vector.
-pub fn extremes(model: &Model, plan: &Plan, assumed: &FxHashMap<TermId, Range>) -> Extremes {
-    const MOST_INTERVALS: usize = 32;
-    let (terms, mut found) = (&model.terms, Extremes::default());
-    let mut reads_word = terms.table(false);
-    for term in terms.ids() {
-        let is_word =
-            assumed.contains_key(&term) && plan.is_wide[term] && plan.is_needed[term] && !model.is_lever(term);
-        reads_word[term] = is_word || terms[term].operands().any(|operand| reads_word[operand]);
-    }
-    let (picks, known) = (model.leaves.iter().filter(|leaf| leaf.origin == Origin::Controllable), model.known());
-    let choices: BTreeSet<usize> = picks.map(|leaf| leaf.stage).collect();
-
-    let goals = model.goals.iter().flat_map(|&goal| terms.conjuncts(goal)).map(|conjunct| (vec![conjunct], RISES));
-    let stored = terms.ids().filter_map(|term| model.next(term));
-    let aims = model.wanted.conditions().chain(model.wanted.preferences());
-    let others = model.assumptions().chain(model.reachable).chain(model.attractive).chain(aims).chain(stored).collect();
-    let mut uses: BTreeMap<TermId, Uses> = BTreeMap::new();
-    for (roots, slope) in goals.chain([(others, EITHER)]) {
-        let last = roots.first().map_or(0, |&root| known[root]);
-        for (leaf, slope) in slopes(model, plan, &reads_word, roots, slope) {
-            let uses = uses.entry(leaf).or_default();
-            uses.slope |= slope;
-            uses.is_irregular |= slope == EITHER;
-            uses.is_seen |= choices.range(known[leaf]..).next().is_some_and(|&stage| stage < last);
+impl Plan<'_> {
+    /// The codes that are `unseen` and those that are `rounded`, among the `assumed` values that have a bit-vector.
+    pub fn find_extremes(
+        &self,
+        assumed: &FxHashMap<TermId, Range>,
+    ) -> (BTreeMap<TermId, Code>, BTreeMap<TermId, Code>) {
+        let (model, plan) = (self.model, self);
+        const MOST_INTERVALS: usize = 32;
+        let (terms, mut found) = (&model.terms, Extremes::default());
+        let mut reads_word = terms.table(false);
+        for term in terms.ids() {
+            let is_word =
+                assumed.contains_key(&term) && plan.is_wide[term] && plan.is_needed[term] && !model.is_lever(term);
+            reads_word[term] = is_word || terms[term].operands().any(|operand| reads_word[operand]);
         }
-    }
+        let (picks, known) = (model.leaves.iter().filter(|leaf| leaf.origin == Origin::Controllable), model.known());
+        let choices: BTreeSet<usize> = picks.map(|leaf| leaf.stage).collect();
 
-    for (leaf, uses) in uses.into_iter().filter(|(_, uses)| !uses.is_irregular) {
-        let (low, high) = (assumed[&leaf].low as i32, assumed[&leaf].high as i32);
-        let bounds: Vec<i32> = plan.bounds(leaf).filter(|&bound| low < bound && bound <= high).collect();
-        let bottoms = || [low].into_iter().chain(bounds.iter().copied());
-        let tops = || bounds.iter().map(|bound| bound - 1).chain([high]);
-        let code = match uses.slope {
-            _ if bounds.len() >= MOST_INTERVALS => continue,
-            RISES => Code::Values { values: bottoms().collect(), bounds },
-            FALLS => Code::Values { values: tops().collect(), bounds },
-            _ if uses.is_seen => continue,
-            _ => Code::of_values(BTreeSet::from_iter(bottoms().chain(tops()))),
-        };
-        if uses.is_seen { &mut found.rounded } else { &mut found.unseen }.insert(leaf, code);
+        let goals = model.goals.iter().flat_map(|&goal| terms.conjuncts(goal)).map(|conjunct| (vec![conjunct], RISES));
+        let stored = terms.ids().filter_map(|term| model.next(term));
+        let aims = model.wanted.conditions().chain(model.wanted.preferences());
+        let others =
+            model.assumptions().chain(model.reachable).chain(model.attractive).chain(aims).chain(stored).collect();
+        let mut uses: BTreeMap<TermId, Uses> = BTreeMap::new();
+        for (roots, slope) in goals.chain([(others, EITHER)]) {
+            let last = roots.first().map_or(0, |&root| known[root]);
+            for (leaf, slope) in slopes(model, plan, &reads_word, roots, slope) {
+                let uses = uses.entry(leaf).or_default();
+                uses.slope |= slope;
+                uses.is_irregular |= slope == EITHER;
+                uses.is_seen |= choices.range(known[leaf]..).next().is_some_and(|&stage| stage < last);
+            }
+        }
+
+        for (leaf, uses) in uses.into_iter().filter(|(_, uses)| !uses.is_irregular) {
+            let (low, high) = (assumed[&leaf].low as i32, assumed[&leaf].high as i32);
+            let bounds: Vec<i32> = plan.bounds(leaf).filter(|&bound| low < bound && bound <= high).collect();
+            let bottoms = || [low].into_iter().chain(bounds.iter().copied());
+            let tops = || bounds.iter().map(|bound| bound - 1).chain([high]);
+            let code = match uses.slope {
+                _ if bounds.len() >= MOST_INTERVALS => continue,
+                RISES => Code::Values { values: bottoms().collect(), bounds },
+                FALLS => Code::Values { values: tops().collect(), bounds },
+                _ if uses.is_seen => continue,
+                _ => Code::of_values(BTreeSet::from_iter(bottoms().chain(tops()))),
+            };
+            if uses.is_seen { &mut found.rounded } else { &mut found.unseen }.insert(leaf, code);
+        }
+        (found.unseen, found.rounded)
     }
-    found
 }
 
 /// How `roots` follow each word that they read, other than by comparing it with a constant.

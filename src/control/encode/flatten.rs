@@ -6,7 +6,6 @@ use bzrc_synthesis::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Detail;
 use super::turns::Turns;
 use crate::base::{Binary, Builtin, Diagnostic, NodeId, Span, Type};
 use crate::kernel::{Call, ClockId, Expr, Node, Program, Role, ScopeId, VarId};
@@ -277,4 +276,14 @@ impl Flat {
         }
         Some(all)
     }
+}
+
+/// How much a model knows of the way in which the controller picks among the allowed choices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// Nothing. Liveness holds whatever the defaults are.
+    Verdict,
+    Costs,
+    /// Also the defaults, so that progress overrides them only where they would not make it.
+    Wishes,
 }

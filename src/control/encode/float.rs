@@ -2,10 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use bzrc_synthesis::Lit;
-
-use super::circuit::Encoder;
-use super::{Classes, Code, Model, Origin, Term, TermId};
+use super::{Classes, Model, Origin, Term, TermId};
 use crate::base::{Type, Value};
 
 /// The classes are, in order: below the first constant, that constant, between it and the next... above the last,
@@ -65,36 +62,19 @@ pub fn comparison(model: &Model, term: TermId) -> Option<(TermId, f32)> {
     })
 }
 
-/// The codes of the floats with at least so many comparisons.
-pub fn thresholds(model: &Model, least: usize) -> BTreeMap<TermId, Code> {
+/// The thresholds of the floats with at least so many comparisons.
+pub fn thresholds(model: &Model, least: usize) -> BTreeMap<TermId, Thresholds> {
     let mut constants = BTreeMap::<TermId, Vec<f32>>::new();
     for (free, constant) in model.terms.ids().filter_map(|term| comparison(model, term)) {
         constants.entry(free).or_default().push(constant);
     }
     constants.retain(|_, constants| constants.len() >= least);
-    constants.into_iter().map(|(free, constants)| (free, Code::Float(Thresholds::new(constants)))).collect()
+    constants.into_iter().map(|(free, constants)| (free, Thresholds::new(constants))).collect()
 }
 
-impl Encoder<'_> {
-    /// The gates of a [`comparison`] of `free`.
-    pub(super) fn compare_float(&mut self, term: TermId, free: TermId) -> Lit {
-        let (terms, (code, bits)) = (&self.model.terms, self.source(free));
-        let (Term::Binary(operator, left, right), Code::Float(thresholds)) = (&terms[term], code) else {
-            unreachable!("the plan has thresholds for this comparison")
-        };
-        let holds = |&class: &usize| {
-            let [left, right] = [left, right].map(|&operand| match &terms[operand] {
-                Term::Constant(value) => value.clone(),
-                _ => Value::Float(thresholds.sample(class)),
-            });
-            operator.apply(&left, &right, terms.width).is_true()
-        };
-        // A comparison holds on one interval of the numbers, and never of NaN.
-        let classes = thresholds.classes();
-        let (Some(first), Some(last)) = ((0..classes.0).find(holds), (0..classes.0).rfind(holds)) else {
-            return Lit::FALSE;
-        };
-        let [under, within] = [first, last + 1].map(|class| classes.before(&mut self.circuit, &bits, class));
-        self.circuit.and(!under, within)
+impl Model {
+    /// Whether the term compares a free float with a constant.
+    pub fn compares_float(&self, term: TermId) -> bool {
+        comparison(self, term).is_some()
     }
 }

@@ -18,15 +18,9 @@ use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
-use super::circuit::Encoder;
+use super::encoder::Encoder;
+use super::encoding::Temptation;
 use super::{Encoding, Model, Origin, TermId};
-
-/// What the rule against cheating needs to know of an encoding.
-pub(super) struct Temptation {
-    assumed: Assumed,
-    /// The terms that those assumptions depend on.
-    read: IndexVec<TermId, bool>,
-}
 
 impl Encoding {
     /// The variables that stand for values which the program computes.

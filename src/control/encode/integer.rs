@@ -7,14 +7,12 @@ use std::time::Instant;
 
 use bzrc_synthesis::{Circuit, Lit};
 
-use super::circuit::Encoder;
+use super::encoder::{Cases, Encoder};
 use super::range::Range;
 use super::word::Word;
 use super::{Code, Term, TermId};
 use crate::base::{Binary, Unary, Value, deeper};
 
-/// Increasing values, each with its condition. Exactly one of those holds.
-pub type Cases = Rc<[(i64, Lit)]>;
 const MOST_CASES: usize = 128;
 
 impl Encoder<'_> {

@@ -3,16 +3,20 @@
 //! 2. `model` turns what the contract depends on into scalar terms, with no clocks and no arrays;
 //! 3. `plan` decides how each integer is represented, and `circuit` builds the gates.
 //!
-//! An encoding may approximate the program. `games` says what a verdict on it is then worth, and `precision` which
+//! An encoding may approximate the program. `games` says what a verdict on it is then worth, and `refine` which
 //! encoding to try next.
 
 mod aims;
 mod bounds;
+mod build;
 mod builtin;
+mod cells;
 mod circuit;
 mod class;
 mod code;
+mod counter;
 mod differences;
+mod encoder;
 mod encoding;
 mod extremes;
 mod flatten;
@@ -26,6 +30,7 @@ mod model;
 mod plan;
 mod precision;
 mod range;
+mod refine;
 mod ring;
 mod scalarise;
 mod stages;
@@ -33,19 +38,19 @@ mod term;
 mod turns;
 mod undefined;
 mod values;
+mod wanted;
 mod word;
 
-pub use aims::Detail;
 pub use bounds::chosen_bounds;
 pub use circuit::encode;
 pub use class::Classes;
 pub use code::Code;
 pub use encoding::{Domain, Encoding, Window};
-pub use flatten::{Flat, Promise, View, flatten, flatten_in};
+pub use flatten::{Detail, Flat, Promise, View, flatten, flatten_in};
 pub use grid::Grid;
-pub use model::{Leaf, LeafId, Model, Origin, Shape, Step};
+pub use model::{Leaf, Model, Origin, Shape, Step};
 pub use precision::{Effort, Precision, Shortcut, Treatment};
 pub use range::Range;
-pub use term::{Term, TermId, Terms};
+pub use term::{LeafId, Term, TermId, Terms};
 pub use turns::Element;
 pub use word::Word;

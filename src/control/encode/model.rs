@@ -3,19 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use bzrc_synthesis::Budget;
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
 
-use super::aims::Wanted;
-use super::greedy::Argument;
-use super::scalarise::Builder;
-use super::{Flat, Term, TermId, Terms, stages, undefined};
-use crate::base::{Catalog, Diagnostic, Value, index};
+use super::wanted::Wanted;
+use super::{LeafId, Range, Term, TermId, Terms};
+use crate::base::Value;
 use crate::kernel::{Expr, VarId};
-
-index!(LeafId);
 
 /// A scalar of a kernel variable that the model does not compute within the instant.
 pub struct Leaf {
@@ -123,68 +117,6 @@ impl Shape {
 }
 
 impl Model {
-    pub fn new(flat: &Flat, catalog: &Catalog, budget: &Budget) -> Result<Model, Diagnostic> {
-        let mut model = Model::build(flat, catalog, budget, false)?;
-        model.take_differences();
-        Ok(model)
-    }
-
-    /// With its comparisons as they are written.
-    pub fn with_sums(flat: &Flat, catalog: &Catalog, budget: &Budget) -> Result<Model, Diagnostic> {
-        Model::build(flat, catalog, budget, true)
-    }
-
-    fn build(flat: &Flat, catalog: &Catalog, budget: &Budget, keeps_sums: bool) -> Result<Model, Diagnostic> {
-        let node = &flat.node;
-        let mut builder = Builder {
-            node,
-            catalog,
-            budget,
-            writes: FxHashMap::default(),
-            terms: Terms::new(catalog.int_width, node.span),
-            leaves: IndexVec::new(),
-            variables: index_vec![None; node.variables.len()],
-            ticks: index_vec![None; node.clocks.iter().count() + 1],
-        };
-        builder.terms.keeps_sums = keeps_sums;
-        builder.equations(flat)?;
-        let promises: Vec<Promised> = flat.promises.iter().map(|promise| builder.promise(promise)).collect();
-        let states = node.automata.iter().map(|automaton| {
-            let ticks = builder.ticks(node.variables[automaton.active].clock);
-            let active = |case| {
-                let holds = builder.has_case(automaton.active, case);
-                builder.terms.and(ticks, holds)
-            };
-            (0..automaton.states.len() as u32).map(active).collect()
-        });
-        let states = states.collect();
-        let wanted = Wanted::new(flat, &mut builder);
-        let mut term = |variable: VarId| builder.variable(variable).scalar();
-        let goals = node.contract.iter().flat_map(|contract| &contract.goals).map(|goal| term(goal.holds));
-        let mut model = Model {
-            goals: goals.chain(promises.iter().map(|promise| promise.obligation)).collect(),
-            assumption: node.contract.as_ref().and_then(|contract| contract.assumption).map_or(TermId::TRUE, &mut term),
-            reachable: flat.reachable.map(&mut term),
-            attractive: flat.attractive.map(&mut term),
-            wanted,
-            terms: builder.terms,
-            leaves: builder.leaves,
-            variables: builder.variables,
-            promises,
-            states,
-            stages: 1,
-            argument: None,
-        };
-        let live = model.drop_unread_promises();
-        stages::assign(&mut model, node, &live);
-        let swayed = flat.swayed();
-        for leaf in model.leaves.iter_mut().filter(|leaf| !matches!(leaf.origin, Origin::Memory { .. })) {
-            leaf.is_swayed = swayed[leaf.variable];
-        }
-        undefined::settle(&mut model, node, &builder.writes, catalog);
-        Ok(model)
-    }
-
     pub fn assumptions(&self) -> impl Iterator<Item = TermId> {
         let promised = self.promises.iter().flat_map(|promise| &promise.assumptions).copied();
         self.terms.conjuncts(self.assumption).into_iter().chain(promised)
@@ -248,11 +180,6 @@ impl Model {
             Term::Leaf(leaf) => Some(&self.leaves[leaf]),
             _ => None,
         }
-    }
-
-    /// Whether the term compares a free float with a constant.
-    pub fn compares_float(&self, term: TermId) -> bool {
-        super::float::comparison(self, term).is_some()
     }
 
     /// The value that a memory takes at the next instant.
@@ -346,7 +273,7 @@ impl Model {
     }
 
     /// Gives the terms that the game depends on.
-    fn drop_unread_promises(&mut self) -> IndexVec<TermId, bool> {
+    pub(super) fn drop_unread_promises(&mut self) -> IndexVec<TermId, bool> {
         let mut live = self.terms.table(false);
         self.mark(self.objectives().chain([self.assumption]).chain(self.wanted.preferences()), &mut live);
         // A guarantee can read the answers of other calls. Those mostly come earlier.
@@ -365,4 +292,14 @@ impl Model {
         unread.into_iter().for_each(|index| self.promises[index].assumptions.clear());
         live
     }
+}
+
+/// Why the goals of a model that [`Model::greedy`] made imply those of the contract.
+pub struct Argument {
+    /// With `invariants`, these hold in every state.
+    pub ranges: Vec<(TermId, Range)>,
+    pub invariants: Vec<TermId>,
+    /// The controller may forbid more than it has to.
+    pub is_cautious: bool,
+    pub needs_full_int: bool,
 }

@@ -12,10 +12,9 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bounds::assumed_bounds;
-use super::extremes::{Extremes, extremes};
 use super::grid::{Grids, grids};
 use super::range::Range;
-use super::ring::{self, Ring};
+use super::ring::Ring;
 use super::{Code, Domain, Model, Origin, Precision, Term, TermId, Treatment, float, values};
 use crate::base::{Binary, Type};
 
@@ -30,14 +29,14 @@ enum Need {
 }
 
 pub struct Plan<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     precision: Precision,
     value_sets: IndexVec<TermId, Option<Vec<i32>>>,
     /// The codes of the free values that keep only their extremes.
     pub extremes: BTreeMap<TermId, Code>,
     pub roundable: Vec<TermId>,
     /// The codes of the free floats that are not approximated.
-    floats: BTreeMap<TermId, Code>,
+    floats: BTreeMap<TermId, float::Thresholds>,
     pub grids: Grids,
     /// An integer that depends on a leaf with many values.
     pub has_many_values: IndexVec<TermId, bool>,
@@ -114,7 +113,7 @@ impl<'a> Plan<'a> {
     }
 
     fn keep_extremes(&mut self, assumed: &FxHashMap<TermId, Range>) {
-        let Extremes { unseen, rounded } = extremes(self.model, self, assumed);
+        let (unseen, rounded) = self.find_extremes(assumed);
         self.roundable = rounded.keys().copied().collect();
         self.extremes = unseen.into_iter().chain(rounded.into_iter().filter(|_| self.precision.rounded)).collect();
         for (&leaf, code) in &self.extremes {
@@ -143,7 +142,7 @@ impl<'a> Plan<'a> {
     }
 
     fn ring(&self, memory: TermId) -> Option<Ring> {
-        let stored = ring::ingredients(self.model, self, memory)?.constants;
+        let stored = self.ingredients(memory)?.constants;
         let numbers = self.bounds(memory).chain(stored).map(i64::from).chain([self.model.first_int(memory)]);
         Ring::around(numbers, self.model.terms.width, WIDEST_WINDOW)
     }
@@ -250,7 +249,7 @@ impl<'a> Plan<'a> {
                     if let Need::Below(bound) = need {
                         self.bounds.entry(term).or_default().insert(bound);
                     }
-                    match self.is_ring(term).then(|| ring::ingredients(self.model, self, term)).flatten() {
+                    match self.is_ring(term).then(|| self.ingredients(term)).flatten() {
                         Some(found) => pending.extend(found.terms.into_iter().map(|part| (part, Need::Value))),
                         None => pending.extend(self.next(term).map(|next| (next, need))),
                     }
@@ -271,8 +270,8 @@ impl<'a> Plan<'a> {
         if let Some(&grid) = self.grids.sources.get(&term) {
             return Code::Grid(grid);
         }
-        if let Some(code) = self.floats.get(&term) {
-            return code.clone();
+        if let Some(thresholds) = self.floats.get(&term) {
+            return Code::Float(thresholds.clone());
         }
         if let Some(ring) = self.is_ring(term).then(|| self.ring(term)).flatten() {
             return Code::Ring(ring);

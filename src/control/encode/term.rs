@@ -9,9 +9,9 @@ use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::LeafId;
 use crate::base::{Binary, IntWidth, Span, Type, Unary, Value, deeper, index};
 
+index!(LeafId);
 index! {
     /// Larger than those of its operands.
     TermId

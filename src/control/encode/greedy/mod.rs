@@ -19,6 +19,7 @@ use rustc_hash::FxHashSet;
 
 use self::cases::{Cases, Sum};
 use self::duties::{Choices, Duty, Form};
+use super::model::Argument;
 use super::{Model, Origin, Range, TermId};
 use crate::base::{Binary, IntWidth, Type, Value};
 
@@ -26,16 +27,6 @@ use crate::base::{Binary, IntWidth, Type, Value};
 const LEAST_ADDENDS: usize = 4;
 /// A sum of at most so many parts is bounded as a whole, which sees how they exclude each other.
 const JOINT_PARTS: usize = 6;
-
-/// Why the goals of a model that [`Model::greedy`] made imply those of the contract.
-pub struct Argument {
-    /// With `invariants`, these hold in every state.
-    pub ranges: Vec<(TermId, Range)>,
-    pub invariants: Vec<TermId>,
-    /// The controller may forbid more than it has to.
-    pub is_cautious: bool,
-    pub needs_full_int: bool,
-}
 
 impl Model {
     /// Whether [`Model::greedy`] is worth a try.
